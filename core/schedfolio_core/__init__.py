@@ -1,0 +1,1 @@
+"""Cython kernels on flat integer arrays. They copy and validate their arguments, and run without the GIL."""

@@ -1,0 +1,1 @@
+"""Problems as planners describe them: validated, immutable, in names and decimals."""

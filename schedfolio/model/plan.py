@@ -1,0 +1,57 @@
+"""A plan problem: in which period, and on which machine, each job runs."""
+
+from decimal import Decimal
+from typing import Annotated, Literal
+
+from pydantic import PlainValidator
+
+from schedfolio import limits
+from schedfolio.errors import InputError
+from schedfolio.model.fields import ONE, ZERO, Amount, Count, Name, Text, part, require_orderable, whole
+
+
+@part
+class PlanJob:
+    """Has one `duration`, or `durations` with one for each machine. It runs in a later period than those in `after`."""
+
+    name: Name
+    duration: Amount | None = None
+    durations: tuple[Amount, ...] = ()
+    release: Count = 1
+    due: Annotated[int, PlainValidator(whole(-limits.COUNT))]
+    earliness_cost: Amount = ZERO
+    lateness_cost: Amount = ONE
+    after: tuple[Name, ...] = ()
+
+    def __post_init__(self) -> None:
+        if self.duration is None and not self.durations:
+            raise InputError("is missing", ("duration",))
+        if self.duration is not None and self.durations:
+            raise InputError("give either `duration` or `durations`, not both", ("durations",))
+
+    def duration_on(self, machine: int) -> Decimal:
+        """Machines count from 1."""
+        return self.durations[machine - 1] if self.duration is None else self.duration
+
+
+@part
+class Plan:
+    kind: Literal["plan"] = "plan"
+    version: Literal[1] = 1
+    name: Text = ""
+    machines: Count
+    period_length: Amount
+    periods: Count
+    jobs: tuple[PlanJob, ...]
+
+    def __post_init__(self) -> None:
+        if self.machines * self.periods > limits.PLAN_SLOTS:
+            raise InputError(f"machines times periods must not exceed {limits.PLAN_SLOTS:,}", ("periods",))
+        if len(self.jobs) > limits.OPERATIONS or len(self.jobs) * self.machines > limits.OPTIONS:
+            cause = f"the limits are {limits.OPERATIONS:,} jobs, and {limits.OPTIONS:,} for jobs times machines"
+            raise InputError(cause, ("jobs",))
+        require_orderable(self.jobs)
+        for index, job in enumerate(self.jobs):
+            if job.durations and len(job.durations) != self.machines:
+                cause = f"needs one duration for each of the {self.machines} machines, not {len(job.durations)}"
+                raise InputError(cause, ("jobs", index, "durations"))
