@@ -1,0 +1,48 @@
+"""Assembles the CP-SAT model of a shop."""
+
+from collections.abc import Callable, Iterator
+from typing import Any
+
+import numpy as np
+
+from schedfolio.plugin import CpSatModel, Feature, ShopInstance, ShopSchedule
+from schedfolio_formulations.general.jobs import add_job_rules
+from schedfolio_formulations.general.objective import objective
+from schedfolio_formulations.general.resources import add_crews, add_machines
+from schedfolio_formulations.general.scope import Scope
+from schedfolio_formulations.general.variables import Variables
+from schedfolio_formulations.hoist.cpsat import add_hoist
+
+
+def shop_model(shop: ShopInstance, scope: Scope) -> CpSatModel:
+    v = Variables(shop, scope)
+    add_job_rules(v)
+    add_machines(v)
+    add_crews(v)
+    if shop.has_hoist:
+        add_hoist(v)
+
+    def decode(value: Callable[[Any], int]) -> ShopSchedule:
+        rows = [
+            (
+                next(c.option for c in t.choices if c.chosen is True or value(c.chosen)),
+                *map(value, (t.start, t.end, t.leave)),
+            )
+            for t in v.ops
+        ]
+        return ShopSchedule(*np.array(rows, np.int64).reshape(-1, 4).T)
+
+    def hint(schedule: ShopSchedule) -> Iterator[tuple[Any, int]]:
+        for times, option, start in zip(v.ops, schedule.option.tolist(), schedule.start.tolist()):
+            yield times.start, start
+            yield from ((c.chosen, int(c.option == option)) for c in times.choices if c.chosen is not True)
+
+    return CpSatModel(v.model, objective(v), decode, hint, _parameters(shop))
+
+
+def _parameters(shop: ShopInstance) -> dict[str, Any]:
+    """The LP pays where choices carry costs. Where times decide, it only slows the search down."""
+    priced = shop.features & (Feature.COST | Feature.FIXED_COSTS) and Feature.ALTERNATIVES in shop.features
+    return {
+        "subsolvers": ["default_lp", "no_lp", "max_lp"] if priced else ["no_lp", "default_lp", "quick_restart_no_lp"]
+    }

@@ -1,0 +1,1 @@
+"""Methods for any problem, or for broad classes of shops."""

@@ -1,0 +1,25 @@
+"""`bounds`: cheap lower bounds, which end the race early when a schedule meets them."""
+
+from schedfolio.plugin import Bid, Context, Instance, PlanInstance, Strategy
+from schedfolio_formulations.general import bounds
+from schedfolio_formulations.plan import slots
+from schedfolio_plugins.general.cpsat import EVERY_PLAN_FEATURE, EVERY_SHOP_FEATURE
+
+
+class Bounds(Strategy[Instance]):
+    name = "bounds"
+    summary = "quick lower bounds from job lengths, machine loads and the bottleneck tank; finds no schedule"
+    features = EVERY_SHOP_FEATURE | EVERY_PLAN_FEATURE
+    exact = True
+    repeatable = True
+
+    def bid(self, instance: Instance) -> Bid:
+        return Bid(100)
+
+    def run(self, context: Context[Instance]) -> None:
+        instance = context.instance
+        bound = slots.lower_bound(instance) if isinstance(instance, PlanInstance) else bounds.lower_bound(instance)
+        if bound is None:
+            context.offer_infeasible()
+        else:
+            context.offer_bound(bound)

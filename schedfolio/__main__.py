@@ -1,0 +1,5 @@
+import sys
+
+from schedfolio.cli import main
+
+sys.exit(main())

@@ -1,0 +1,149 @@
+"""`schedfolio solve`."""
+
+import gc
+import shlex
+import signal
+import sys
+import threading
+import time
+from argparse import Namespace
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+from typing import Any
+
+from schedfolio import files, solving
+from schedfolio.cli import EXIT_BY_STATUS, display, warn
+from schedfolio.cli.commands import read_problem
+from schedfolio.errors import InputError
+from schedfolio.files import json_format
+from schedfolio.files.atomic import require_writable
+from schedfolio.model.data import Problem
+from schedfolio.model.shop import Shop
+from schedfolio.result import Result
+
+
+def race_settings(arguments: Namespace) -> dict[str, Any]:
+    names = ("cores", "seed", "memory_limit", "deterministic", "work_limit")
+    return {name: getattr(arguments, name) for name in names} | {"methods": arguments.method}
+
+
+@contextmanager
+def stop_on_signals() -> Iterator[threading.Event]:
+    """Ctrl-C and SIGTERM end the race, and the command then finishes as usual."""
+    stop = threading.Event()
+    numbers = (signal.SIGINT, signal.SIGTERM) if threading.current_thread() is threading.main_thread() else ()
+    before = {number: signal.signal(number, lambda *_: stop.set()) for number in numbers}
+    try:
+        yield stop
+    finally:
+        for number, handler in before.items():
+            signal.signal(number, handler)
+
+
+class _Checkpoints:
+    """Keeps the output files up to date during the race, so that even a kill leaves a recent schedule."""
+
+    def __init__(self, paths: list[str], writing_seconds: float, ends: float) -> None:
+        self._paths, self._cost, self._last_chance = paths, writing_seconds, ends - 2 * writing_seconds
+        self._written: object = None
+        self._due = time.monotonic() + 2 * writing_seconds
+        self._thread: threading.Thread | None = None
+
+    def offer(self, result: Result) -> None:
+        busy = self._thread is not None and self._thread.is_alive()
+        fresh = self._paths and result.rows is not None and result.exact_objective != self._written
+        if fresh and not busy and self._due <= time.monotonic() < self._last_chance:
+            self._written, self._due = result.exact_objective, time.monotonic() + max(0.5, 10 * self._cost)
+            self._thread = threading.Thread(target=self._write, args=(result,))
+            self._thread.start()
+
+    def _write(self, result: Result) -> None:
+        for path in self._paths:
+            with suppress(InputError):  # the final write reports it
+                files.write(result, path)
+
+    def wait(self) -> None:
+        if self._thread:
+            self._thread.join()
+
+
+def _row_count(problem: Problem) -> int:
+    if not isinstance(problem, Shop):
+        return len(problem.jobs)
+    steps = {product.name: len(product.steps) for product in problem.products}
+    return sum(steps[job.product] for job in problem.jobs)
+
+
+def solve(arguments: Namespace) -> int:
+    formats = []
+    for path in arguments.output:
+        with files.blaming(path):
+            formats.append(files.format_for(Path(path), "write_result"))
+            require_writable(Path(path))
+            _refuse_overwrite(Path(arguments.file).resolve(), Path(path).resolve())
+    gc.disable()  # reading makes millions of objects and no cycles
+    problem = read_problem(arguments)
+    start = files.read_schedule(arguments.start) if arguments.start else None
+    gc.freeze()
+    gc.enable()
+    rows = _row_count(problem)
+    writing = sum(format_.writing_seconds(rows) for format_ in formats)
+    ends = arguments.began + arguments.time_limit
+    reserve = min(writing + rows * 1e-5 * (1 + arguments.json), arguments.time_limit / 2)
+    checkpoints = _Checkpoints(arguments.output, writing, ends)
+
+    def on_progress(result: Result) -> None:
+        display.show_progress(result)
+        checkpoints.offer(result)
+
+    with stop_on_signals() as stop:
+        try:
+            result = solving.solve(
+                problem,
+                time_limit=max(ends - reserve - time.monotonic(), 1e-3),
+                start=start,
+                now=arguments.now,
+                cluster=arguments.cluster,
+                on_progress=on_progress,
+                stop=stop,
+                **race_settings(arguments),
+            )
+        except InputError as error:
+            raise error.within(arguments.file) from None
+        finally:
+            display.show_progress(None)
+            checkpoints.wait()
+        return _deliver(result, arguments)
+
+
+def _refuse_overwrite(problem: Path, output: Path) -> None:
+    if output == problem or (output.parent == problem and output.suffix.lower() == ".csv"):
+        raise InputError("the result would overwrite the problem, or land among its tables")
+
+
+def _deliver(result: Result, arguments: Namespace) -> int:
+    for message in result.warnings:
+        warn(message)
+    failures = []
+    for path in arguments.output:
+        if result.rows is None and arguments.start and Path(path).resolve() == Path(arguments.start).resolve():
+            warn(f"{path} was left as it is, as there is no schedule to replace its own")
+            continue
+        try:
+            files.write(result, path)
+        except InputError as error:
+            failures.append(error)
+    if arguments.json or failures:  # what could not be saved is printed, so that it is not lost
+        arguments.out.write(json_format.dumps(json_format.result_data(result)))
+    else:
+        print(display.summary(result), file=arguments.out)
+    if failures:
+        raise failures[0]
+    if result.status == "infeasible":
+        flags = [
+            word for name in ("start", "now") if (value := getattr(arguments, name)) for word in (f"--{name}", value)
+        ]
+        hint = f"To learn why, run: {shlex.join(['schedfolio', 'explain', arguments.file, *flags])}"
+        print(hint, file=sys.stderr if arguments.json else arguments.out)
+    return EXIT_BY_STATUS[result.status]

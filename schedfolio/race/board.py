@@ -1,0 +1,136 @@
+"""What the race knows: the best checked schedule, and the claims that nothing has contradicted."""
+
+import math
+import time
+from dataclasses import dataclass, field
+from decimal import Decimal
+from typing import Any
+
+from schedfolio.checker import Checker
+from schedfolio.exact import plain
+from schedfolio.instance.arrays import Instance, Schedule
+from schedfolio.instance.naming import UnitChoice, objective_value, to_rows
+from schedfolio.model.data import Problem
+from schedfolio.model.rows import Rows
+from schedfolio.plugin.models import Incumbent
+from schedfolio.result import Milestone, Result, Run, Status
+
+
+@dataclass(eq=False)
+class Record:
+    """One method's standing. `claim` is its bound, and infinite if it says that there is no schedule."""
+
+    name: str
+    exact: bool
+    trusted: bool  # built in, and so allowed to end the race on its word alone
+    options: dict[str, Any] = field(default_factory=dict)
+    objective: int | None = None
+    claim: float | None = None
+    seconds: float = 0
+    error: str | None = None
+    note: str | None = None
+
+
+class Board:
+    def __init__(self, problem: Problem, instance: Instance, began: float, preferred_units: UnitChoice) -> None:
+        self.problem, self.instance, self.began = problem, instance, began
+        self.records: list[Record] = []
+        self.warnings: list[str] = []
+        self.best: Incumbent | None = None
+        self.leader: str | None = None
+        self.history: list[Milestone] = []
+        self._rows: Rows | None = None
+        self._check = Checker(problem)
+        self._preferred_units = preferred_units
+
+    def submit(self, record: Record, schedule: Schedule, rows: Rows | None = None) -> bool:
+        """Checks a schedule, and says whether it is the new best. A broken one fails the method."""
+        try:
+            rows = rows or to_rows(self.instance, schedule, self._preferred_units)
+            objective, verdict = self.instance.objective(schedule), self._check(rows)
+        except (ValueError, TypeError, IndexError) as error:
+            self.fail(record, f"returned a malformed schedule: {error}")
+            return False
+        if not verdict.ok:
+            self.fail(record, f"returned a broken schedule: {verdict.violations[0]}")
+            return False
+        if verdict.objective != self._value(objective):
+            raise AssertionError(f"the checker finds {verdict.objective} and the evaluator {self._value(objective)}")
+        record.objective = objective if record.objective is None else min(objective, record.objective)
+        if self.best is not None and objective >= self.best.objective:
+            return False
+        self.best, self.leader, self._rows = Incumbent(schedule, objective), record.name, rows
+        self._review()
+        return True
+
+    def claim(self, record: Record, bound: float) -> bool:
+        """Takes a bound, and says whether it is the new best."""
+        if not record.exact or record.error or bound <= (record.claim or 0):
+            return False
+        before, record.claim = self.bound(), bound
+        self._review()
+        return self.bound() > before
+
+    def fail(self, record: Record, error: str) -> None:
+        """Voids the method's claims. Its checked schedules stand."""
+        if not record.error:
+            record.error, record.claim = error, None
+            self.warnings.append(f"method {record.name} {error}")
+
+    def _review(self) -> None:
+        for record in self.records:
+            if self.best and record.claim is not None and record.claim > self.best.objective:
+                said = "infeasibility" if record.claim == math.inf else f"a bound of {plain(self._value(record.claim))}"
+                checked = f"a checked schedule reaches {plain(self._value(self.best.objective))}"
+                self.fail(record, f"is discredited: it claimed {said}, but {checked}")
+        bound, objective = self.bound(), self.best and float(self._value(self.best.objective))
+        if bound < math.inf:
+            milestone = Milestone(self.seconds, objective, float(self._value(bound)), self.leader)
+            if not self.history or self.history[-1][1:] != milestone[1:]:
+                self.history.append(milestone)
+
+    def bound(self, trusted_only: bool = False) -> float:
+        """No term of any objective is negative, so 0 holds from the start."""
+        return max([0, *(r.claim for r in self.records if r.claim is not None and (r.trusted or not trusted_only))])
+
+    def settled(self, trusted_only: bool = False) -> bool:
+        return self.bound(trusted_only) >= (self.best.objective if self.best else math.inf)
+
+    @property
+    def seconds(self) -> float:
+        return round(time.monotonic() - self.began, 3)
+
+    def _value(self, units: float) -> Decimal:
+        return objective_value(self.instance, int(units))
+
+    def _figures(self, objective: int | None, bound: float | None) -> tuple[Status, Decimal | None, Decimal | None]:
+        if bound == math.inf:
+            return "infeasible", None, None
+        value = None if bound is None else self._value(bound)
+        if objective is None:
+            return "unknown", None, value
+        return "optimal" if objective <= (bound or 0) else "feasible", self._value(objective), value
+
+    def result(self) -> Result:
+        runs = []
+        for record in self.records:
+            status, objective, bound = self._figures(record.objective, record.claim)
+            figures = (None if value is None else float(value) for value in (objective, bound))
+            details = (round(record.seconds, 3), record.options, record.error, record.note)
+            runs.append(Run(record.name, "failed" if record.error else status, next(figures), next(figures), *details))
+        status, objective, bound = self._figures(self.best and self.best.objective, self.bound())
+        provers = (record.name for record in self.records if record.claim == math.inf)
+        # A bound that was discredited later was never one.
+        ceiling = math.inf if bound is None else float(bound)
+        return Result(
+            problem=self.problem,
+            status=status,
+            exact_objective=objective,
+            exact_bound=bound,
+            method=self.leader or next(provers, None),
+            seconds=self.seconds,
+            rows=self._rows,
+            runs=tuple(runs),
+            history=tuple(step._replace(bound=min(step.bound, ceiling)) for step in self.history),
+            warnings=tuple(self.warnings),
+        )

@@ -1,0 +1,223 @@
+"""The race's loop: shares out the cores, passes on the news, and decides when it is over."""
+
+import math
+import pickle
+import signal
+import threading
+import time
+from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import asdict, dataclass
+from queue import Empty, SimpleQueue
+
+from schedfolio.instance.arrays import Schedule, ShopInstance
+from schedfolio.race.board import Board, Record
+from schedfolio.race.lineup import Entry
+from schedfolio.race.pool import Message
+from schedfolio.race.runner import Runner
+
+_TURN_SECONDS = 0.1
+_STOPPING_SECONDS = 0.25
+_DOUBT_SECONDS = 3  # the least time that the others get to refute a third party's final claim
+_WAVE = 2  # in a deterministic run, so many methods start from the same schedule, whatever the number of cores
+
+
+@dataclass(frozen=True)
+class Settings:
+    ends: float  # on the monotonic clock
+    cores: int
+    seed: int
+    memory_limit: float
+    work_limit: float | None
+    start: Schedule | None
+    stop: threading.Event
+
+
+class Race:
+    """Methods take turns on the cores by stride scheduling, and those whose turn it is not are suspended."""
+
+    def __init__(self, board: Board, entries: list[Entry], settings: Settings) -> None:
+        self.board, self.settings = board, settings
+        instance = board.instance
+        size = instance.op_count if isinstance(instance, ShopInstance) else instance.job_count
+        self.ends = settings.ends - size * 1.5e-5  # leaves time to check the last schedule
+        self.runners: list[Runner] = []
+        for entry in entries:
+            record = Record(entry.method.name, bool(entry.method.exact), entry.trusted, asdict(entry.options))
+            self.runners += [Runner(entry, record, copy) for copy in range(entry.copies)]
+        self._instance = pickle.dumps(instance, pickle.HIGHEST_PROTOCOL)
+        self._inbox: SimpleQueue[tuple[Runner, Message]] = SimpleQueue()
+        self._next_turn = 0.0
+        self._doubted_until = math.inf
+
+    def run(self, watch: Callable[[], bool]) -> None:
+        """`watch` is called at least ten times a second, and says whether schedules may still come from elsewhere."""
+        try:
+            with suppress(KeyboardInterrupt):
+                while (watch() | bool(self._left())) and not self._settled():
+                    if self.settings.stop.is_set() or time.monotonic() >= self.ends:
+                        break
+                    self._take_turns()
+                    self._receive(min(self._next_turn, self.ends) - time.monotonic())
+                    self._share_news()
+            if not self._settled():
+                with suppress(KeyboardInterrupt):
+                    self._wind_down()
+        finally:
+            for runner in self.runners:
+                runner.finish()
+
+    def _left(self) -> list[Runner]:
+        return [runner for runner in self.runners if runner.state != "done"]
+
+    def _settled(self) -> bool:
+        if not self.board.settled():
+            self._doubted_until = math.inf
+            return False
+        if self.settings.work_limit is None and self._doubted_until == math.inf:
+            now = time.monotonic()
+            self._doubted_until = now + max(_DOUBT_SECONDS, min(0.1 * (self.ends - self.board.began), 60))
+        return self.board.settled(trusted_only=True) or time.monotonic() >= self._doubted_until
+
+    def _eligible(self) -> list[Runner]:
+        if self.settings.work_limit is None:
+            return self._left()
+        first = self.runners.index(self._left()[0]) // _WAVE * _WAVE if self._left() else 0
+        return [runner for runner in self.runners[first : first + _WAVE] if runner.state != "done"]
+
+    def _take_turns(self) -> None:
+        if time.monotonic() < self._next_turn:
+            return
+        self._next_turn = time.monotonic() + _TURN_SECONDS
+        self._limit_memory()
+        for runner in self.runners:
+            runner.account()
+        free, chosen = self.settings.cores, []
+        for runner in sorted(self._eligible(), key=lambda runner: runner.served):
+            if runner.entry.threads <= free:
+                free -= runner.entry.threads
+                chosen.append(runner)
+            else:
+                runner.pause()
+        for runner in chosen:
+            if runner.state == "waiting":
+                self._start(runner)
+            runner.resume()
+
+    def _start(self, runner: Runner) -> None:
+        if runner.record not in self.board.records:
+            self.board.records.append(runner.record)
+        settings = {
+            "ends": self.ends,
+            "seed": (self.settings.seed * 1009 + runner.copy) % 2**63,
+            "threads": runner.entry.threads,
+            "copy": runner.copy,
+            "work_limit": self.settings.work_limit,
+            "start": self.settings.start,
+        }
+        task = (self._instance, runner.entry.options, settings, self.board.best, self.board.bound(trusted_only=True))
+        try:
+            runner.start(task, lambda message: self._inbox.put((runner, message)))
+        except Exception as error:
+            self._expel(runner, f"could not be started: {type(error).__name__}: {error}")
+
+    def _limit_memory(self) -> None:
+        used = {runner: runner.memory() for runner in self._left() if runner.worker}
+        if sum(used.values()) > self.settings.memory_limit:
+            runner = max(used, key=used.__getitem__)
+            limit = f"{self.settings.memory_limit / 2**20:,.0f} MB"
+            self._expel(
+                runner, f"was killed at {used[runner] / 2**20:,.0f} MB: the memory limit is {limit} for all methods"
+            )
+
+    def _expel(self, culprit: Runner, error: str) -> None:
+        self.board.fail(culprit.record, error)
+        for runner in self.runners:
+            if runner.record is culprit.record:
+                runner.finish(kill=True)
+        self._next_turn = 0
+
+    def _receive(self, timeout: float) -> None:
+        """Takes all that has come. Of several schedules from one method, only the last and best needs checking."""
+        try:
+            batch = [self._inbox.get(timeout=max(timeout, 0))]
+        except Empty:
+            return
+        batch += [self._inbox.get() for _ in range(self._inbox.qsize())]
+        latest = {runner: message for runner, message in batch if message[0] == "schedule"}
+        for runner, message in batch:
+            if runner.state == "done" or (message[0] == "schedule" and message is not latest[runner]):
+                continue
+            if message[0] in ("schedule", "claim") and self.settings.work_limit is not None:
+                runner.held_back = [held for held in runner.held_back if held[0] != message[0]] + [message]
+            else:
+                self._handle(runner, message)
+        if all(runner.state == "waiting" for runner in self._eligible()) and not self._wave_is_open():
+            self._release_held_back()
+
+    def _wave_is_open(self) -> bool:
+        left = self._left()
+        return bool(left) and self.runners.index(left[0]) % _WAVE > 0
+
+    def _release_held_back(self) -> None:
+        """In the order of the line-up, so that ties do not depend on who was quicker."""
+        for runner in self.runners:
+            while runner.held_back:
+                self._handle(runner, runner.held_back.pop(0))
+
+    def _handle(self, runner: Runner, message: Message) -> None:
+        kind, content = message
+        if kind == "died":
+            how = signal.strsignal(-content) if content and content < 0 else f"exit status {content}"
+            self._expel(runner, f"crashed: {how}")
+        elif kind == "done":
+            runner.finish()
+            self._next_turn = 0
+            if content:
+                self._expel(runner, f"raised {content}")
+        elif kind == "claim":
+            if self.board.claim(runner.record, content):
+                runner.used_at_progress = runner.used
+        elif not self._too_late_for(content) and self.board.submit(runner.record, content):
+            runner.used_at_progress = runner.used
+        for other in self._left():
+            if other.record.error:
+                self._expel(other, other.record.error)
+
+    def _too_late_for(self, schedule: Schedule) -> bool:
+        """Past the time limit, only a schedule that can win is worth checking."""
+        best, overdue = self.board.best, time.monotonic() > self.ends + _STOPPING_SECONDS
+        return overdue and best is not None and self.board.instance.objective(schedule) >= best.objective
+
+    def _share_news(self) -> None:
+        if self.settings.work_limit is not None:
+            return
+        best, bound = self.board.best, self.board.bound(trusted_only=True)
+        news = (best and best.objective, bound)
+        for runner in self.runners:
+            if runner.state == "running" and runner.worker and runner.last_news != news and runner.worker.backlog < 2:
+                runner.last_news = news
+                runner.worker.send(("news", best, bound if bound < math.inf else 0))
+
+    def _wind_down(self) -> None:
+        """Lets every method hand in its last findings, and kills those that do not answer."""
+        if self.settings.work_limit is not None and self._left():
+            self.board.warnings.append("the run was cut short before the work limit, so it may not repeat")
+        for runner in self._left():
+            if runner.worker:
+                runner.worker.send(("stop",))
+                runner.resume()
+            else:
+                runner.finish()
+        ends = time.monotonic() + _STOPPING_SECONDS
+        while self._left() and time.monotonic() < ends:
+            self._receive(ends - time.monotonic())
+        self._receive(0)
+        self._release_held_back()
+        for runner in self._left():
+            # A built-in method can be deep in a solver's import or presolve, which is no fault.
+            if runner.record.trusted or runner.used < _DOUBT_SECONDS / 3:
+                runner.record.note = "was still busy at the end, and was stopped"
+            else:
+                self.board.fail(runner.record, "hung: it did not stop when told, and was killed")
+            runner.finish(kill=not runner.record.trusted)

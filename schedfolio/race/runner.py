@@ -1,0 +1,77 @@
+"""One copy of one method, on one worker."""
+
+import signal
+import time
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from typing import Any, Literal
+
+import cloudpickle
+import psutil
+
+from schedfolio.race.board import Record
+from schedfolio.race.lineup import Entry
+from schedfolio.race.pool import POOL, Message, Worker
+
+_START_UP_SECONDS = 0.5  # what starting is taken to cost, so that a method with a small share starts late
+_KEEP_WARM_BYTES = 500 * 2**20
+
+
+@dataclass(eq=False)
+class Runner:
+    entry: Entry
+    record: Record
+    copy: int
+    state: Literal["waiting", "running", "paused", "done"] = "waiting"
+    worker: Worker | None = None
+    used: float = 0  # seconds on a core
+    used_at_progress: float = 0
+    served: float = field(init=False)  # time used over share: the least served runs next
+    last_news: object = None
+    held_back: list[Message] = field(default_factory=list)
+    _since: float = 0
+
+    def __post_init__(self) -> None:
+        self.served = _START_UP_SECONDS / self.entry.share
+
+    def start(self, task: tuple[Any, ...], listener: Callable[[Message], object]) -> None:
+        pickled = cloudpickle.dumps((self.entry.method, *task))
+        self.worker = POOL.take(self.record.name)
+        self.worker.run(self.record.name, pickled, listener)
+        self.state, self._since = "running", time.monotonic()
+
+    def account(self) -> None:
+        """A search that has stopped improving yields to the others. A prover shows nothing until it is done."""
+        if self.state != "running":
+            return
+        elapsed, self._since = time.monotonic() - self._since, time.monotonic()
+        stalled = 0 if self.record.exact else (self.used - self.used_at_progress) / (3 + 2 * self.used_at_progress)
+        self.used += elapsed
+        self.record.seconds += elapsed
+        self.served += elapsed * min(1 + stalled**2, 20) / self.entry.share
+
+    def pause(self) -> None:
+        if self.worker and self.state == "running":
+            self.account()
+            self.worker.signal(signal.SIGSTOP)
+            self.state = "paused"
+
+    def resume(self) -> None:
+        if self.worker and self.state == "paused":
+            self.worker.signal(signal.SIGCONT)
+            self.state, self._since = "running", time.monotonic()
+
+    def memory(self) -> int:
+        try:
+            return psutil.Process(self.worker.process.pid).memory_info().rss if self.worker else 0
+        except psutil.Error:
+            return 0
+
+    def finish(self, kill: bool = False) -> None:
+        self.account()
+        if self.worker:
+            if kill or self.memory() > _KEEP_WARM_BYTES:
+                self.worker.kill()
+            self.worker.signal(signal.SIGCONT)
+            POOL.give_back(self.worker)
+        self.state, self.worker = "done", None

@@ -1,0 +1,124 @@
+"""The program of a worker process."""
+
+import ctypes
+import os
+import pickle
+import signal
+import socket
+import sys
+import threading
+import time
+import traceback
+from queue import SimpleQueue
+from typing import Any
+
+from schedfolio.plugin.context import Context
+from schedfolio.plugin.models import Cut, Incumbent
+
+_PR_SET_PDEATHSIG = 1
+
+
+class _Channel:
+    """Sends a method's findings to the race: at once when they are rare, and the latest only when they pour in."""
+
+    def __init__(self, connection: socket.socket) -> None:
+        self.best: Incumbent | None = None
+        self.bound = 0
+        self.stopped = False
+        self._connection = connection
+        self._lock = threading.RLock()
+        self._schedule: Incumbent | None = None
+        self._claim: float | None = None
+        self._quiet_until = 0.0
+        self._timer: threading.Timer | None = None
+
+    def send(self, *message: Any) -> None:
+        with self._lock:
+            self._connection.sendall(pickle.dumps(message, pickle.HIGHEST_PROTOCOL))
+
+    def schedule(self, found: Incumbent) -> None:
+        with self._lock:
+            self._schedule = found
+            self._flush_soon(urgent=found.objective <= self.bound)
+
+    def claim(self, bound: float) -> None:
+        with self._lock:
+            self._claim = bound
+            self._flush_soon(urgent=self.best is not None and bound >= self.best.objective)
+
+    def cut(self, cut: Cut) -> None:
+        pass
+
+    def _flush_soon(self, urgent: bool) -> None:
+        wait = self._quiet_until - time.monotonic()
+        if urgent or wait <= 0:
+            self.flush()
+        elif self._timer is None:
+            self._timer = threading.Timer(wait, self.flush)
+            self._timer.daemon = True
+            self._timer.start()
+
+    def flush(self, everything: bool = False) -> None:
+        with self._lock:
+            if self._timer:
+                self._timer.cancel()
+                self._timer = None
+            found, pause = self._schedule, 0.02
+            if found and (everything or self.best is None or found.objective < self.best.objective):
+                self.send("schedule", found.schedule)
+                self._schedule = None
+                pause += len(found.schedule[0]) * 1e-4  # so that checking takes the race a tenth of its time at most
+            if self._claim is not None:
+                self.send("claim", self._claim)
+                self._claim = None
+            self._quiet_until = max(self._quiet_until, time.monotonic() + pause)
+
+
+def _listen(connection: socket.socket, tasks: "SimpleQueue[tuple[_Channel, list[str], bytes]]") -> None:
+    channel = _Channel(connection)
+    try:
+        stream = connection.makefile("rb")
+        while True:
+            kind, *content = pickle.load(stream)
+            if kind == "run":
+                channel = _Channel(connection)
+                tasks.put((channel, *content))
+            elif kind == "news":
+                channel.best, channel.bound = content
+            else:
+                channel.stopped = True
+    finally:
+        os.killpg(0, signal.SIGKILL)  # the parent is gone
+
+
+def _run(channel: _Channel, search_path: list[str], task: bytes) -> None:
+    error = None
+    try:
+        sys.path[:] = search_path
+        method, instance, options, settings, best, bound = pickle.loads(task)
+        channel.best, channel.bound = channel.best or best, max(channel.bound, bound)
+        method.run(Context(pickle.loads(instance), options, channel, **settings))
+    except BaseException as failure:
+        frame = traceback.extract_tb(failure.__traceback__)[-1]
+        error = (
+            f"{type(failure).__name__}: {str(failure)[:2000]} ({os.path.basename(frame.filename)}, line {frame.lineno})"
+        )
+    channel.flush(everything=True)
+    channel.send("done", error)
+
+
+def main(descriptor: int, parent: int) -> None:
+    if sys.platform == "linux":  # this works even while a method holds the GIL, or the process is suspended
+        ctypes.CDLL(None).prctl(_PR_SET_PDEATHSIG, signal.SIGKILL)
+    if os.getppid() != parent:
+        return
+    connection = socket.socket(fileno=descriptor)
+    connection.set_inheritable(False)
+    tasks: SimpleQueue[tuple[_Channel, list[str], bytes]] = SimpleQueue()
+    threading.Thread(target=_listen, args=(connection, tasks), daemon=True).start()
+    while True:
+        _run(*tasks.get())
+
+
+if __name__ == "__main__":
+    main(int(sys.argv[1]), int(sys.argv[2]))
