@@ -1,6 +1,5 @@
 # Types and helpers that every kernel shares.
 
-from libc.math cimport log
 from libc.stdint cimport int64_t, uint64_t
 from libcpp.vector cimport vector
 
@@ -54,6 +53,11 @@ cdef inline double uniform(uint64_t* state) noexcept nogil:
     return ((random_bits(state) >> 11) + 0.5) / 9007199254740992.0
 
 
-# How much worse a move may be and still pass the Metropolis test.
-cdef inline double tolerance(uint64_t* state, double temperature) noexcept nogil:
-    return -temperature * log(uniform(state))
+# 1 half of the time, 2 a quarter of the time, and so on.
+cdef inline i64 geometric(uint64_t* state) noexcept nogil:
+    cdef uint64_t bits = random_bits(state)
+    cdef i64 count = 1
+    while bits & 1:
+        bits >>= 1
+        count += 1
+    return count

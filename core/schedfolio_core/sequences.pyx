@@ -51,12 +51,13 @@ cdef class Timer:
             if not self.shop.forbidden.empty() and self.shop.forbids(self.job_machine[job], machine):
                 self.breach += 1 + work
         start += self.shop.op_transfer[op]
-        free = max(self.shop.op_not_before[op] + setup, self.shop.op_pinned_start[op])
-        cdef i64 pinned_end = max(self.shop.op_pinned_end[op], self.shop.op_pinned_leave[op])
-        if pinned_end >= 0:
+        free = setup
+        if self.shop.has_pins:
             work = self.shop.pinned_work(op, option, work)
-            if self.shop.op_pinned_start[op] < 0:
-                free = max(free, pinned_end - work)
+            free = self.shop.op_pinned_start[op]
+            if free < 0:
+                free = max(self.shop.op_pinned_end[op], self.shop.op_pinned_leave[op]) - work
+            free = max(free, self.shop.op_not_before[op] + setup)
         if free > start:
             start, cause = free, -1
 
@@ -80,10 +81,8 @@ cdef class Timer:
         self.cost += self.shop.option_price(option, work)
         if not self.machine_used[machine]:
             self.cost += self.shop.machine_fixed_cost[machine]
-        if self.shop.op_pinned_start[op] >= 0:
-            self.breach += start - self.shop.op_pinned_start[op]
-        if pinned_end >= 0:
-            self.breach += off_pin(self.shop.op_pinned_end[op], end) + off_pin(self.shop.op_pinned_leave[op], end)
+        if self.shop.has_pins:
+            self.breach += self.shop.off_pins(op, start, end, end)
         if op + 1 == self.shop.job_first_op[job + 1]:
             self.cost += self.shop.completion_cost(job, end)
             self.makespan = max(self.makespan, end)
@@ -92,10 +91,6 @@ cdef class Timer:
         self.replay(op, option, end, unit)
         self.start, self.end, self.unit, self.cause = start, end, unit, cause
         return True
-
-
-cdef inline i64 off_pin(i64 pinned, i64 time) noexcept nogil:
-    return 0 if pinned < 0 else max(pinned - time, time - pinned)
 
 
 cdef i64 pick_unit(Timer timer, i64 machine, i64 needed, i64 wanted_at) noexcept nogil:

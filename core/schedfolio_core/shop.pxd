@@ -7,7 +7,7 @@ from schedfolio_core.common cimport Ints, i64
 @cython.final
 cdef class Shop:
     cdef i64 jobs, ops, machines, families, makespan_rate, hoist_start, horizon
-    cdef bint has_hoist
+    cdef bint has_hoist, has_pins
     cdef Ints machine_units, machine_fixed_cost, machine_position, machine_first_break, machine_table
     cdef Ints break_begin, break_end, changeover_time, changeover_cost, forbidden, crew_size
     cdef Ints job_first_op, job_family, job_release, job_due, job_deadline
@@ -63,3 +63,15 @@ cdef class Shop:
 
     cdef inline bint is_last(self, i64 op) noexcept nogil:
         return op + 1 == self.job_first_op[self.op_job[op] + 1]
+
+    # The ticks by which an operation misses its pins.
+    cdef inline i64 off_pins(self, i64 op, i64 start, i64 end, i64 leave) noexcept nogil:
+        return (
+            off_pin(self.op_pinned_start[op], start)
+            + off_pin(self.op_pinned_end[op], end)
+            + off_pin(self.op_pinned_leave[op], leave)
+        )
+
+
+cdef inline i64 off_pin(i64 pinned, i64 time) noexcept nogil:
+    return 0 if pinned < 0 else max(pinned - time, time - pinned)

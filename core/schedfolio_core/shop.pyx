@@ -167,7 +167,7 @@ cdef void read_jobs(Shop shop, instance) except *:
 
 
 cdef void read_ops(Shop shop, instance) except *:
-    cdef i64 count = shop.ops
+    cdef i64 count = shop.ops, op
     shop.op_first_option = read_offsets(instance.op_first_option, "op_first_option", count + 1, 1)
     shop.op_first_use = read_offsets(instance.op_first_use, "op_first_use", count + 1, 0)
     shop.op_blocking = field(instance, "op_blocking", count, 0, 1)
@@ -180,6 +180,8 @@ cdef void read_ops(Shop shop, instance) except *:
     shop.op_pinned_start = field(instance, "op_pinned_start", count, -1, MAX_TIME)
     shop.op_pinned_end = field(instance, "op_pinned_end", count, -1, MAX_TIME)
     shop.op_pinned_leave = field(instance, "op_pinned_leave", count, -1, MAX_TIME)
+    for op in range(count):
+        shop.has_pins |= shop.op_not_before[op] > 0 or shop.off_pins(op, -1, -1, -1) > 0
     count = shop.op_first_use.back()
     shop.use_crew = field(instance, "use_crew", count, 0, <i64>shop.crew_size.size() - 1)
     shop.use_amount = field(instance, "use_amount", count, 0, 2**20)

@@ -3,16 +3,31 @@
 from typing import Any
 
 from schedfolio.plugin import Formulation, Strategy, hookimpl
+from schedfolio_plugins.assignment.methods import AssignMilp, Benders
+from schedfolio_plugins.batch.search import BatchSearch
+from schedfolio_plugins.batch.time_indexed import TimeIndexed
+from schedfolio_plugins.family.methods import FamilyDp, FamilyMilp, FamilySearch
 from schedfolio_plugins.general.bounds import Bounds
 from schedfolio_plugins.general.cpsat import CpSat
+from schedfolio_plugins.general.lns import Lns
 from schedfolio_plugins.general.search import Search
+from schedfolio_plugins.hoist.methods import HoistInsertion, HoistMilp, HoistSearch, HoistSequential
+from schedfolio_plugins.plan.exact import PlanCuts, PlanFlow, PlanMilp
+from schedfolio_plugins.plan.search import PlanSearch
 
 
 @hookimpl
 def schedfolio_formulations() -> list[Formulation[Any]]:
-    return [CpSat()]
+    return [CpSat(), AssignMilp(), FamilyMilp(), HoistMilp(), PlanMilp()]
 
 
 @hookimpl
 def schedfolio_strategies() -> list[Strategy[Any]]:
-    return [Bounds(), Search()]
+    return [
+        *(Bounds(), Search(), Lns()),
+        Benders(),
+        *(FamilyDp(), FamilySearch()),
+        *(TimeIndexed(), BatchSearch()),
+        *(HoistSequential(), HoistInsertion(), HoistSearch()),
+        *(PlanCuts(), PlanFlow(), PlanSearch()),
+    ]

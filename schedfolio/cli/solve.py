@@ -80,8 +80,7 @@ def solve(arguments: Namespace) -> int:
     for path in arguments.output:
         with files.blaming(path):
             formats.append(files.format_for(Path(path), "write_result"))
-            require_writable(Path(path))
-            _refuse_overwrite(Path(arguments.file).resolve(), Path(path).resolve())
+            require_writable(Path(path), inputs=[arguments.file])
     gc.disable()  # reading makes millions of objects and no cycles
     problem = read_problem(arguments)
     start = files.read_schedule(arguments.start) if arguments.start else None
@@ -115,11 +114,6 @@ def solve(arguments: Namespace) -> int:
             display.show_progress(None)
             checkpoints.wait()
         return _deliver(result, arguments)
-
-
-def _refuse_overwrite(problem: Path, output: Path) -> None:
-    if output == problem or (output.parent == problem and output.suffix.lower() == ".csv"):
-        raise InputError("the result would overwrite the problem, or land among its tables")
 
 
 def _deliver(result: Result, arguments: Namespace) -> int:

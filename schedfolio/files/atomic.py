@@ -3,7 +3,7 @@
 import os
 import shutil
 import tempfile
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
@@ -20,7 +20,13 @@ def _scratch_beside(target: Path) -> Path:
     return Path(tempfile.mkdtemp(prefix=".schedfolio-", dir=target.parent))
 
 
-def require_writable(path: Path) -> None:
+def require_writable(path: Path, inputs: Iterable[str] = ()) -> None:
+    """Refuses a path that cannot be written, or that would overwrite one of the `inputs`."""
+    for source in (Path(name).resolve() for name in inputs):
+        if path.resolve() == source or (path.resolve().parent == source and path.suffix.lower() == ".csv"):
+            raise InputError("would overwrite the problem, or land among its tables")
+    if path.is_dir():
+        raise InputError("is a folder")
     scratch = _scratch_beside(path.resolve())
     try:
         (scratch / path.name).touch()

@@ -64,7 +64,8 @@ class ShopInstance:
     job_names: tuple[str, ...]
     job_first_op: Ints
     job_product: Ints
-    job_family: Ints
+    job_family: Ints  # its index into the changeover tables
+    job_family_names: tuple[str, ...]
     job_release: Ints
     job_due: Ints  # 0, with all rates 0, where there is none
     job_deadline: Ints

@@ -197,6 +197,7 @@ class _ShopCompiler:
             crew_size=ints([crew.size for crew in shop.crews]),
             job_names=tuple(job.name for job in shop.jobs),
             job_first_op=self.first_op,
+            job_family_names=tuple(product.family_name for product in self.products),
             job_product=ints([products[job.product] for job in shop.jobs]),
             after=_after(shop.jobs),
             op_first_option=_offsets(len(step.options) for step in steps),

@@ -10,6 +10,7 @@ from schedfolio.instance.arrays import (
     ShopInstance,
     ShopSchedule,
 )
+from schedfolio.instance.bottleneck import bottleneck_path
 from schedfolio.instance.features import Feature
 from schedfolio.plugin.context import Context
 from schedfolio.plugin.formats import Format, ReadOptions
@@ -40,5 +41,6 @@ __all__ = [
     "ShopInstance",
     "ShopSchedule",
     "Strategy",
+    "bottleneck_path",
     "hookimpl",
 ]

@@ -42,7 +42,12 @@ def shop_model(shop: ShopInstance, scope: Scope) -> CpSatModel:
 
 def _parameters(shop: ShopInstance) -> dict[str, Any]:
     """The LP pays where choices carry costs. Where times decide, it only slows the search down."""
-    priced = shop.features & (Feature.COST | Feature.FIXED_COSTS) and Feature.ALTERNATIVES in shop.features
-    return {
-        "subsolvers": ["default_lp", "no_lp", "max_lp"] if priced else ["no_lp", "default_lp", "quick_restart_no_lp"]
+    if shop.features & (Feature.COST | Feature.FIXED_COSTS) and Feature.ALTERNATIVES in shop.features:
+        return {"subsolvers": ["default_lp", "no_lp", "max_lp"]}
+    parameters: dict[str, Any] = {"subsolvers": ["no_lp", "default_lp", "quick_restart_no_lp"]}
+    if shop.has_hoist:  # the model states the order of every two moves itself
+        return parameters | {"cp_model_probing_level": 0, "use_precedences_in_disjunctive_constraint": False}
+    plain = not shop.features & (Feature.ALTERNATIVES | Feature.CHANGEOVERS)
+    return parameters | {
+        "use_strong_propagation_in_disjunctive": plain and np.bincount(shop.option_machine).max(initial=0) <= 20
     }

@@ -24,8 +24,10 @@ class Moves:
         # If no loaded move beats an empty one, travel between any two moves follows from that between neighbours.
         self.pairwise = self.fixed_positions and bool((shop.op_transfer >= np.abs(self.target - self.origin)).all())
         tank = shop.option_machine[shop.op_first_option[:-1]]
-        alone = (np.diff(shop.op_first_option) == 1) & (shop.machine_units[tank] == 1) & (shop.op_lifted == 1)
-        self.tank: Ints = np.where(alone, tank, -1)  # the one unit that the job must be lifted out of again, or -1
+        alone = (np.diff(shop.op_first_option) == 1) & (shop.machine_units[tank] == 1)
+        takes_time = shop.option_min_duration[shop.op_first_option[:-1]] > 0
+        self.held: Ints = np.where(alone & (takes_time | shop.op_lifted), tank, -1)  # the one unit that it takes, or -1
+        self.tank: Ints = np.where(shop.op_lifted, self.held, -1)  # the same, if the job is lifted out again
 
     def travel(self, move: int, next_move: int) -> int:
         return abs(int(self.target[move] - self.origin[next_move]))
@@ -38,6 +40,12 @@ class Moves:
         """The operations in each tank that holds one job at a time."""
         for tank in np.unique(self.tank[self.tank >= 0]):
             yield np.flatnonzero(self.tank == tank).tolist()
+
+    def sharing(self) -> Iterator[Pair]:
+        """Pairs of operations of different jobs that take the same one unit."""
+        for tank in np.unique(self.held[self.held >= 0]):
+            pairs = combinations(np.flatnonzero(self.held == tank).tolist(), 2)
+            yield from ((a, b) for a, b in pairs if self.shop.op_job[a] != self.shop.op_job[b])
 
     def twin_order(self) -> list[Pair]:
         """Pairs of moves in a known order, once identical jobs enter in order: none can overtake in a one-unit tank."""
@@ -69,7 +77,7 @@ class Moves:
 
         Two visits to one tank cannot overlap, so the four pairs of their moves in and out go together.
         """
-        job = self.shop.op_job
+        job = self.shop.op_job.tolist()
         parent = {pair: pair for pair in combinations(range(self.shop.op_count), 2) if job[pair[0]] != job[pair[1]]}
 
         def root(pair: Pair) -> Pair:
@@ -78,11 +86,10 @@ class Moves:
                 pair = parent[pair]
             return pair
 
-        for visits in self.visits():
-            for a, b in combinations(visits, 2):
-                if job[a] != job[b]:
-                    for other in ((a + 1, b), (a, b + 1), (a + 1, b + 1)):
-                        parent[root(other)] = root((a, b))
+        lifted = self.shop.op_lifted.tolist()
+        for a, b in self.sharing():
+            for other in ((a + lifted[a], b), (a, b + lifted[b]), (a + lifted[a], b + lifted[b])):
+                parent[root(other)] = root((a, b))
         groups: dict[Pair, list[Pair]] = {}
         for pair in parent:
             groups.setdefault(root(pair), []).append(pair)

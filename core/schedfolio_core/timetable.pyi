@@ -1,0 +1,3 @@
+"""For other kernels only: see timetable.pxd."""
+
+class Timetable: ...

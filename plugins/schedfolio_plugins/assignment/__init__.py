@@ -1,0 +1,1 @@
+"""Shops that minimise cost under releases and deadlines (Harjunkoski and Grossmann)."""

@@ -1,0 +1,1 @@
+"""Batch plants on a time grid (Gicquel, Hege, Minoux and van Canneyt)."""

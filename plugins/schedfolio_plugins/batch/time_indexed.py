@@ -1,0 +1,84 @@
+"""`time-indexed`: Gicquel and others' MILP on a time grid."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+
+from schedfolio.plugin import Bid, Context, Feature, ShopInstance, ShopSchedule, Strategy
+from schedfolio_formulations.general.windows import windows
+from schedfolio_formulations.linear import shop_too_fine
+from schedfolio_plugins.batch.search import insertion_annealing
+
+_MOST_TICKS = 5000
+
+
+@dataclass(frozen=True)
+class GridOptions:
+    cuts: Literal["compact", "cpa", "none"] = "compact"
+
+
+def _likely_horizon(shop: ShopInstance) -> int:
+    """Before any schedule is known: the busiest machine's load, after the last release."""
+    held = (shop.option_setup + shop.option_duration + shop.option_cleanup) * shop.option_units
+    load = np.bincount(shop.option_machine, held, shop.machine_count) / shop.machine_units
+    window = windows(shop)
+    return min(int(1.3 * load.max() + (window.earliest_start + window.shortest).max()), shop.horizon)
+
+
+class TimeIndexed(Strategy[ShopInstance]):
+    name = "time-indexed"
+    summary = "time-indexed MILP for batch plants: compact, with clique cuts at the root, or as printed"
+    features = Feature.of(
+        "shop routings releases deadlines pools setups blocking wait_limits zero_durations downtime crews "
+        "tardiness late_jobs flow_time"
+    )
+    exact = True
+    Options = GridOptions
+
+    def declines(self, instance: ShopInstance, options: GridOptions) -> str | None:
+        overhang = max(x.max(initial=0) for x in (instance.option_cleanup, instance.use_offset + instance.use_length))
+        if instance.op_count and (ticks := _likely_horizon(instance) + overhang) > _MOST_TICKS:
+            return f"its grid would have about {ticks:,} ticks, and it takes {_MOST_TICKS:,} at most"
+        return shop_too_fine(instance)
+
+    def memory(self, instance: ShopInstance, options: GridOptions) -> float:
+        ticks = _likely_horizon(instance) if instance.op_count else 0
+        return 2e8 + instance.op_count * ticks * (3000 if options.cuts == "compact" else 400.0 * ticks)
+
+    def bid(self, instance: ShopInstance) -> Bid:
+        recipes = len(set(instance.job_product.tolist()))
+        cells = _likely_horizon(instance) * instance.op_count * recipes / instance.job_count if instance.op_count else 0
+        batches = (
+            instance.features & Feature.of("pools blocking wait_limits crews") or recipes * 2 <= instance.job_count
+        )
+        return Bid(0 if cells > 100_000 else 10 if batches and cells <= 20_000 else 1)
+
+    def run(self, context: Context[ShopInstance]) -> None:
+        if context.best is None:  # a schedule tells how long the grid must be
+            annealing = insertion_annealing(context)
+            annealing.offer()
+            annealing.cool(10**7)
+        from schedfolio_formulations.batch.grid import CompactGrid, PrintedGrid
+
+        shop = context.instance
+        window = windows(shop)
+        longest_job = int((window.shortest + window.tail).max())
+        margin = longest_job // 3 + 1
+        while not context.should_stop():
+            best = context.best
+            reached = (
+                int(best.schedule.end.max())
+                if best and isinstance(best.schedule, ShopSchedule)
+                else _likely_horizon(shop)
+            )
+            horizon = min(reached + margin, shop.horizon)
+            grid = (CompactGrid if context.options.cuts == "compact" else PrintedGrid)(shop, horizon, context.cutoff)
+            while context.options.cuts == "cpa" and isinstance(grid, PrintedGrid):
+                root = context.solve(grid.linear.model(lambda values: values, relaxed=True))
+                if root.status != "optimal" or not grid.add_violated_cliques(root.solution):
+                    break
+            if context.solve_whole(grid.model()).status == "optimal":
+                if horizon == shop.horizon:
+                    return
+                margin *= 2  # unless that settled it, the optimum left a batch beyond the horizon

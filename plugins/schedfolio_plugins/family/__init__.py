@@ -1,0 +1,1 @@
+"""One machine with families and durations that can be shortened (Giglio)."""

@@ -1,0 +1,105 @@
+"""`lns`: CP-SAT on neighbourhoods of the best schedule."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from schedfolio.plugin import Bid, Context, Feature, Ints, ShopInstance, ShopSchedule, Strategy, bottleneck_path
+from schedfolio_formulations.general import scope, size
+from schedfolio_formulations.general.windows import least_job_costs
+from schedfolio_plugins.batch.search import insertion_annealing
+from schedfolio_plugins.general.cpsat import EVERY_SHOP_FEATURE
+from schedfolio_plugins.general.makespan import MAKESPAN_FEATURES
+
+_KINDS = ("window", "jobs", "machines", "bottleneck")
+_FIRST_SIZE = 20  # free operations
+_SECONDS = 0.4  # for one neighbourhood of a small shop
+
+
+class Lns(Strategy[ShopInstance]):
+    name = "lns"
+    summary = "CP-SAT on time windows, jobs, machines and the bottleneck path of the best schedule"
+    features = EVERY_SHOP_FEATURE
+    repeatable = True
+    spreads = "copies"
+
+    def memory(self, instance: ShopInstance, options: Any) -> float:
+        return size.memory(instance) / 4
+
+    def bid(self, instance: ShopInstance) -> Bid:
+        if instance.op_count > 5000 or size.constraint_count(instance) > 1e6:
+            return Bid(0)
+        return Bid(0.2 if instance.features in MAKESPAN_FEATURES or Feature.HOIST in instance.features else 2.5)
+
+    def run(self, context: Context[ShopInstance]) -> None:
+        if context.best is None:
+            insertion_annealing(context).run(until=lambda: context.best is not None)
+        if context.should_stop():
+            return
+        from schedfolio_formulations.general.shop import shop_model
+
+        shop, random = context.instance, np.random.default_rng(context.seed)
+        sizes = dict.fromkeys(_KINDS, float(_FIRST_SIZE))
+        current, objective = None, 0
+        while not context.should_stop() and (best := context.best):
+            if current is None or best.objective < objective:
+                current, objective = best
+            assert isinstance(current, ShopSchedule)
+            kind = _KINDS[random.integers(len(_KINDS))]
+            free = _neighbourhood(shop, current, kind, int(sizes[kind]), random)
+            model = shop_model(
+                shop, scope.around(shop, current, free, _reach(shop, current, free, sizes[kind]), objective)
+            )
+            context.spend(shop.op_count * 1e-4)
+            # Equally good schedules are taken too, which carries the search across plateaus.
+            outcome = context.solve(
+                model,
+                seconds=_SECONDS + shop.op_count / 1500,
+                cutoff=objective,
+                hint=current,
+                on_solution=context.offer,
+            )
+            if outcome.solution is not None:
+                current, objective = outcome.solution, context.offer(outcome.solution)
+            solved = outcome.status in ("optimal", "infeasible")
+            sizes[kind] = min(max(sizes[kind] * (1.12 if solved else 0.8), 4), 2 * shop.op_count)
+
+
+def _neighbourhood(
+    shop: ShopInstance, current: ShopSchedule, kind: str, count: int, random: np.random.Generator
+) -> NDArray[np.bool_]:
+    """The operations to set free: the `count` that lie nearest to a random one, by the kind's measure."""
+    centre = random.integers(shop.op_count)
+    costs = least_job_costs(shop, current.end[shop.job_last_op])
+    if kind == "bottleneck":
+        job = (
+            random.choice(shop.job_count, p=costs / costs.sum())
+            if costs.any()
+            else current.end[shop.job_last_op].argmax()
+        )
+        path = bottleneck_path(shop, current, int(shop.job_last_op[job]))
+        centre = random.choice(path)
+    apart = np.abs(current.start - current.start[centre]) / (current.end.max() + 1)
+    machine = shop.option_machine[current.option]
+    if kind == "jobs":
+        by_job = np.minimum.reduceat(apart, shop.job_first_op[:-1]) + random.random(shop.job_count) * random.choice(
+            [0.1, 1]
+        )
+        apart = by_job[shop.op_job]
+    elif kind == "machines":
+        apart = apart * 0.3 + np.where(machine == machine[centre], 0, random.random(shop.machine_count)[machine])
+    elif kind == "bottleneck":
+        apart = apart + ~np.isin(shop.op_job, shop.op_job[path]) * 0.5 + ~np.isin(np.arange(shop.op_count), path) * 0.2
+    free = apart <= np.sort(apart)[min(count, shop.op_count) - 1]
+    if shop.features & (Feature.BLOCKING | Feature.WAIT_LIMITS):  # such a job can move only as a whole
+        free = np.isin(shop.op_job, shop.op_job[free])
+    return free
+
+
+def _reach(shop: ShopInstance, current: ShopSchedule, free: NDArray[np.bool_], count: float) -> Ints:
+    """Free operations may go anywhere among the free ones. The others may give way by a few durations."""
+    give = int(((current.leave - current.start).mean() + 1) * (1 + count / 10))
+    if count >= shop.op_count:
+        give = shop.horizon
+    return np.where(free, give + np.ptp(current.start[free]), give)

@@ -1,0 +1,1 @@
+"""Lines served by one hoist (Aguirre and others)."""

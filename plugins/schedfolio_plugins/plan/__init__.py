@@ -1,0 +1,1 @@
+"""Period planning (Kis and Kovács)."""
