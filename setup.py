@@ -1,6 +1,7 @@
 """Builds the Cython kernels. SCHEDFOLIO_CHECKED=1 turns on bounds checks and the kernels' own assertions."""
 
 import os
+import re
 from pathlib import Path
 
 from Cython.Build import cythonize
@@ -14,12 +15,17 @@ kernels = [
 ]
 directives = {"language_level": 3, "boundscheck": checked, "wraparound": False, "cdivision": True}
 
-setup(
-    ext_modules=cythonize(
-        kernels,
-        include_path=["core"],
-        build_dir="build/checked" if checked else "build/cython",
-        compiler_directives=directives,
-    ),
-    options={"build_ext": {"parallel": os.cpu_count() or 1}},
+extensions = cythonize(
+    kernels,
+    include_path=["core"],
+    build_dir="build/checked" if checked else "build/cython",
+    compiler_directives=directives,
 )
+
+# See `smaller` and `larger` in common.pxd: the fault compiles without a warning, so the checked build looks for it.
+dangling = re.compile(r"__Pyx_FakeReference<[^;]*> (__pyx_t_\d+);(?:(?!\n}).)*?\n +\1 = __pyx_t_\d+;", re.DOTALL)
+for extension in extensions if checked else ():
+    if dangling.search(Path(extension.sources[0]).read_text()):
+        raise SystemExit(f"{extension.name} takes min or max of two vector elements; use smaller or larger")
+
+setup(ext_modules=extensions, options={"build_ext": {"parallel": os.cpu_count() or 1}})

@@ -26,6 +26,7 @@ class Run(NamedTuple):
     options: dict[str, Any]
     error: str | None = None
     note: str | None = None
+    worker: str | None = None  # its address, if it ran on a cluster
 
 
 class Milestone(NamedTuple):

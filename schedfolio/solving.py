@@ -5,7 +5,7 @@ import os
 import threading
 import time
 from collections.abc import Callable, Sequence
-from contextlib import ExitStack
+from contextlib import AbstractContextManager, nullcontext
 from datetime import date
 from decimal import Decimal
 from typing import Any
@@ -24,8 +24,8 @@ from schedfolio.plugin.methods import Formulation, Method
 from schedfolio.plugin.options import describe_options
 from schedfolio.plugin.registry import Registry, installed, objection
 from schedfolio.race.board import Board, Record
-from schedfolio.race.lineup import line_up
-from schedfolio.race.race import Race, Settings
+from schedfolio.race.lineup import Settings, line_up
+from schedfolio.race.race import Race
 from schedfolio.replan import freeze
 from schedfolio.result import Result
 
@@ -73,34 +73,60 @@ def solve(
         raise InputError("a work limit needs a deterministic run")
     if deterministic and cluster is not None:
         raise InputError("a run on a cluster cannot be deterministic")
-    named = [methods] if isinstance(methods, str) else methods
-    rows = _rows(start)
+    named, rows = [methods] if isinstance(methods, str) else methods, _rows(start)
     if now is not None:
         problem = freeze(problem, rows or (), now)
-    board, outdated = _open_board(problem, rows, began)
-    settings = Settings(
-        ends=began + min(float(time_limit), 1e9),
+    time_limit = min(float(time_limit), 1e9)
+    shared: dict[str, Any] = {"seed": int(seed), "named": named, "start": rows, "memory_limit": memory_limit}
+
+    def link(board: Board) -> AbstractContextManager[Callable[[], bool]]:
+        if cluster is None:
+            return nullcontext(bool)
+        from schedfolio.cluster import spread
+
+        return spread(cluster, board, shared | {"searches_only": not named}, began + time_limit)
+
+    return run_race(
+        problem,
+        link,
+        time_limit=time_limit - (time.monotonic() - began),
         cores=cores or available_cores(),
-        seed=int(seed),
-        memory_limit=memory_limit or default_memory_limit(),
         work_limit=(work_limit or DEFAULT_WORK_LIMIT) if deterministic else None,
-        start=outdated,
+        registry=registry,
+        on_progress=on_progress,
         stop=stop or threading.Event(),
+        **shared,
     )
-    registry = registry or installed()
+
+
+def run_race(
+    problem: Problem,
+    link: Callable[[Board], AbstractContextManager[Callable[[], bool]]],
+    *,
+    time_limit: float,
+    cores: int,
+    seed: int,
+    named: Sequence[str | Method[Any]] | None,
+    start: Rows | None,
+    memory_limit: float | None,
+    stop: threading.Event,
+    work_limit: float | None = None,
+    searches_only: bool = False,
+    registry: Registry | None = None,
+    on_progress: Callable[[Result], object] | None = None,
+) -> Result:
+    """One machine's race. `link` gives the function that trades news with others, and says whether more may come."""
+    began, registry = time.monotonic(), registry or installed()
+    board, outdated = _open_board(problem, start, began)
+    settings = Settings(
+        began + time_limit, cores, seed, memory_limit or default_memory_limit(), work_limit, outdated, stop
+    )
     board.warnings += registry.warnings
-    entries = line_up(
-        registry, named, board.instance, settings.cores, settings.memory_limit, deterministic, board.warnings
-    )
+    entries = line_up(registry, named, board.instance, settings, board.warnings, searches_only)
     if not entries:
         board.warnings.append("no method applies to this problem; `schedfolio methods FILE` says why")
-    with ExitStack() as stack:
-        exchange: Callable[[], bool] = bool
-        if cluster is not None:
-            from schedfolio.cluster import spread_race
-
-            exchange = stack.enter_context(spread_race(cluster, board, named, settings))
-        reported = -math.inf
+    reported = -math.inf
+    with link(board) as exchange:
 
         def watch() -> bool:
             nonlocal reported

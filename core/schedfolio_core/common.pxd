@@ -61,3 +61,12 @@ cdef inline i64 geometric(uint64_t* state) noexcept nogil:
         bits >>= 1
         count += 1
     return count
+
+
+# Cython's own min and max of two vector elements give a reference to a temporary that it then reuses.
+cdef inline i64 smaller(i64 one, i64 other) noexcept nogil:
+    return one if one < other else other
+
+
+cdef inline i64 larger(i64 one, i64 other) noexcept nogil:
+    return one if one > other else other

@@ -7,7 +7,8 @@ from libcpp.vector cimport vector
 
 from schedfolio_core.annealer cimport Annealer
 from schedfolio_core.common cimport (
-    CHECKED, MAX_TIME, Ints, as_array, below, geometric, i64, random_bits, read_ints, read_order, sorted_by
+    CHECKED, MAX_TIME, Ints, as_array, below, geometric, i64, larger, random_bits, read_ints, read_order, smaller,
+    sorted_by
 )
 from schedfolio_core.sequences cimport Timer
 from schedfolio_core.shop cimport Shop
@@ -75,7 +76,7 @@ cdef class ListSearch(Annealer):
             self.timer.reset()
             for op in listed:
                 lengths[op] = max(
-                    self.shop.option_min_duration[chosen[op]], min(lengths[op], self.shop.option_duration[chosen[op]])
+                    self.shop.option_min_duration[chosen[op]], smaller(lengths[op], self.shop.option_duration[chosen[op]])
                 )
                 if not self.timer.place(op, chosen[op], lengths[op]):
                     raise ValueError(f"operation {op} is listed before one that it must follow")
@@ -346,8 +347,8 @@ cdef class ListSearch(Annealer):
         if job == other or steps != self.shop.job_first_op[other + 1] - theirs:
             return False
         self.save_order(
-            min(self.position[mine], self.position[theirs]),
-            max(self.position[mine + steps - 1], self.position[theirs + steps - 1]),
+            smaller(self.position[mine], self.position[theirs]),
+            larger(self.position[mine + steps - 1], self.position[theirs + steps - 1]),
         )
         for step in range(steps):
             self.order[self.position[mine + step]] = theirs + step

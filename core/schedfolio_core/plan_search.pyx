@@ -6,7 +6,7 @@ from libcpp.vector cimport vector
 
 from schedfolio_core.annealer cimport Annealer
 from schedfolio_core.common cimport (
-    MAX_TIME, NEVER, Ints, as_array, below, geometric, i64, read_ints, read_order, sorted_by
+    MAX_TIME, NEVER, Ints, as_array, below, geometric, i64, read_ints, read_order, smaller, sorted_by
 )
 
 cdef enum:
@@ -225,7 +225,7 @@ cdef class PlanSearch(Annealer):
     cdef inline i64 slot_near(self, i64 job) noexcept nogil:
         cdef i64 period = self.period_of(self.slot[job]), pick = below(&self.random, 8)
         if pick == 0:
-            period = self.first[job] + below(&self.random, max(period, min(self.due[job], self.last[job])) + 1 - self.first[job])
+            period = self.first[job] + below(&self.random, max(period, smaller(self.due[job], self.last[job])) + 1 - self.first[job])
         elif pick > 1:
             period += geometric(&self.random) * (1 if pick & 1 else -1)
         return max(self.first[job], min(period, self.last[job])) * self.machines + below(&self.random, self.machines)

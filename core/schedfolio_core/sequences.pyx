@@ -5,7 +5,7 @@ It honours every rule but blocking, wait limits, crews and the hoist, which need
 
 cimport cython
 
-from schedfolio_core.common cimport as_array, read_order
+from schedfolio_core.common cimport as_array, larger, read_order, smaller
 
 
 @cython.final
@@ -19,7 +19,7 @@ cdef class Timer:
             wanted[shop.option_machine[option]] += shop.option_units[option]
         self.first_unit.push_back(0)
         for machine in range(shop.machines):
-            self.first_unit.push_back(self.first_unit.back() + min(wanted[machine], shop.machine_units[machine]))
+            self.first_unit.push_back(self.first_unit.back() + smaller(wanted[machine], shop.machine_units[machine]))
         self.unit_free.resize(self.first_unit.back())
         self.job_free.resize(shop.jobs)
         self.job_machine.resize(shop.jobs)
@@ -56,7 +56,7 @@ cdef class Timer:
             work = self.shop.pinned_work(op, option, work)
             free = self.shop.op_pinned_start[op]
             if free < 0:
-                free = max(self.shop.op_pinned_end[op], self.shop.op_pinned_leave[op]) - work
+                free = larger(self.shop.op_pinned_end[op], self.shop.op_pinned_leave[op]) - work
             free = max(free, self.shop.op_not_before[op] + setup)
         if free > start:
             start, cause = free, -1

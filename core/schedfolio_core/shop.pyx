@@ -3,7 +3,7 @@
 cimport cython
 from libcpp.algorithm cimport binary_search, sort, upper_bound
 
-from schedfolio_core.common cimport MAX_TIME, NEVER, read_ints, read_offsets, sorted_by
+from schedfolio_core.common cimport MAX_TIME, NEVER, larger, read_ints, read_offsets, sorted_by
 
 
 cdef Ints field(object instance, str name, i64 size, i64 least, i64 most) except *:
@@ -202,7 +202,7 @@ cdef void read_options(Shop shop, instance) except *:
     cdef double total = 0
     for op in range(shop.ops):
         for option in range(shop.op_first_option[op], shop.op_first_option[op + 1]):
-            shop.option_hold_after.push_back(max(shop.option_cleanup[option], shop.op_lifted[op]))
+            shop.option_hold_after.push_back(larger(shop.option_cleanup[option], shop.op_lifted[op]))
             total += shop.option_duration[option] + shop.option_setup[option] + shop.option_cleanup[option]
             if shop.option_units[option] > shop.machine_units[shop.option_machine[option]]:
                 raise ValueError(f"option {option} needs more units than its machine has")

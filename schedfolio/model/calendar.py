@@ -28,12 +28,12 @@ def _weekday(word: str) -> int:
 
 
 def _weekdays(value: object) -> tuple[str, ...]:
-    words = re.split("[,;]", value) if isinstance(value, str) else value
+    words = re.split(r"[,;\s]+", re.sub(r"\s*[-–]\s*", "-", value.strip())) if isinstance(value, str) else value
     if not isinstance(words, list | tuple) or not words or not all(isinstance(word, str) for word in words):
         raise ValueError('must be weekdays, such as "mon-fri" or ["sat", "sun"]')
     days: set[int] = set()
     for word in words:
-        first, _, last = word.replace("–", "-").partition("-")
+        first, _, last = word.partition("-")
         begin, end = _weekday(first), _weekday(last or first)
         days.update((begin + step) % 7 for step in range((end - begin) % 7 + 1))
     return tuple(WEEKDAYS[index][:3] for index in sorted(days))

@@ -29,6 +29,7 @@ class Record:
     seconds: float = 0
     error: str | None = None
     note: str | None = None
+    worker: str | None = None
 
 
 class Board:
@@ -116,7 +117,7 @@ class Board:
         for record in self.records:
             status, objective, bound = self._figures(record.objective, record.claim)
             figures = (None if value is None else float(value) for value in (objective, bound))
-            details = (round(record.seconds, 3), record.options, record.error, record.note)
+            details = (round(record.seconds, 3), record.options, record.error, record.note, record.worker)
             runs.append(Run(record.name, "failed" if record.error else status, next(figures), next(figures), *details))
         status, objective, bound = self._figures(self.best and self.best.objective, self.bound())
         provers = (record.name for record in self.records if record.claim == math.inf)

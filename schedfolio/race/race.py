@@ -12,7 +12,7 @@ from queue import Empty, SimpleQueue
 
 from schedfolio.instance.arrays import Schedule, ShopInstance
 from schedfolio.race.board import Board, Record
-from schedfolio.race.lineup import Entry
+from schedfolio.race.lineup import Entry, Settings
 from schedfolio.race.pool import Message
 from schedfolio.race.runner import Runner
 
@@ -20,17 +20,6 @@ _TURN_SECONDS = 0.1
 _STOPPING_SECONDS = 0.25
 _DOUBT_SECONDS = 3  # the least time that the others get to refute a third party's final claim
 _WAVE = 2  # in a deterministic run, so many methods start from the same schedule, whatever the number of cores
-
-
-@dataclass(frozen=True)
-class Settings:
-    ends: float  # on the monotonic clock
-    cores: int
-    seed: int
-    memory_limit: float
-    work_limit: float | None
-    start: Schedule | None
-    stop: threading.Event
 
 
 class Race:

@@ -13,7 +13,8 @@ from schedfolio.race.board import Record
 from schedfolio.race.lineup import Entry
 from schedfolio.race.pool import POOL, Message, Worker
 
-_START_UP_SECONDS = 0.5  # what starting is taken to cost, so that a method with a small share starts late
+# What starting is taken to cost. A method with a small share starts late, and a search before a prover.
+_START_UP_SECONDS = {"search": 0.15, "prover": 0.5}
 _KEEP_WARM_BYTES = 500 * 2**20
 
 
@@ -32,7 +33,7 @@ class Runner:
     _since: float = 0
 
     def __post_init__(self) -> None:
-        self.served = _START_UP_SECONDS / self.entry.share
+        self.served = _START_UP_SECONDS["prover" if self.record.exact else "search"] / self.entry.share
 
     def start(self, task: tuple[Any, ...], listener: Callable[[Message], object]) -> None:
         pickled = cloudpickle.dumps((self.entry.method, *task))
