@@ -3,11 +3,10 @@
 import math
 import pickle
 import signal
-import threading
 import time
 from collections.abc import Callable
 from contextlib import suppress
-from dataclasses import asdict, dataclass
+from dataclasses import asdict
 from queue import Empty, SimpleQueue
 
 from schedfolio.instance.arrays import Schedule, ShopInstance

@@ -1,0 +1,127 @@
+"""The native evaluators and searches, against the checker."""
+
+import os
+
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+import schedfolio
+from helpers import examples, job_shop
+from schedfolio.instance.naming import objective_value, to_rows
+from schedfolio.plugin import Feature, ShopSchedule
+from schedfolio.testing import shops
+from schedfolio_core.common import is_checked_build
+from schedfolio_core.dispatch import dispatch
+from schedfolio_core.hoist_search import HoistSearch
+from schedfolio_core.list_search import ListSearch
+from schedfolio_core.order_search import OrderSearch
+from schedfolio_core.sequences import Evaluation
+from schedfolio_core.tabu import TabuSearch, distance, relink
+from schedfolio_formulations.hoist.milp import FEATURES as LINE
+from schedfolio_plugins.general.makespan import MAKESPAN_FEATURES
+from schedfolio_plugins.general.search import Search
+
+LARGER = {"max_jobs": 7, "max_steps": 4, "max_operations": 20}
+SEEDS = st.integers(0, 2**32)
+
+
+def test_the_build_is_checked_where_that_is_asked_for():
+    assert is_checked_build() == (os.environ.get("SCHEDFOLIO_CHECKED") == "1")
+
+
+def random_listing(shop, seed):
+    random = np.random.default_rng(seed)
+    option = random.integers(shop.op_first_option[:-1], shop.op_first_option[1:])
+    return option, dispatch(shop.kernel, random.permutation(shop.op_count))[1]
+
+
+def assert_checker_agrees(problem, shop, columns, objective):
+    verdict = schedfolio.check(problem, to_rows(shop, ShopSchedule(*columns)))
+    assert verdict.violations == ()
+    assert verdict.objective == objective_value(shop, objective) == objective_value(shop, shop.objective(columns))
+
+
+@settings(max_examples=examples(5))
+@given(shops(Search.features, **LARGER), SEEDS)
+def test_the_evaluator_agrees_with_the_checker(problem, seed):
+    shop = schedfolio.compile_problem(problem)
+    option, order = random_listing(shop, seed)
+    timed = Evaluation(shop.kernel, option, order)
+    columns = option, timed.heads, timed.ends, timed.ends
+    if timed.breach:
+        rules = {
+            violation.rule for violation in schedfolio.check(problem, to_rows(shop, ShopSchedule(*columns))).violations
+        }
+        assert rules
+        assert rules <= {"deadline", "pin", "forbidden path"}
+    else:
+        assert_checker_agrees(problem, shop, columns, timed.objective)
+
+
+@given(shops(Feature.of("shop routings alternatives releases after transfers changeovers makespan"), **LARGER), SEEDS)
+def test_heads_and_tails_meet_on_the_bottleneck_path(problem, seed):
+    shop = schedfolio.compile_problem(problem)
+    timed = Evaluation(shop.kernel, *random_listing(shop, seed))
+    path = timed.bottleneck_path(timed.ends.argmax())
+    assert (timed.heads + timed.tails).max() == timed.makespan
+    assert (timed.heads + timed.tails)[path].tolist() == [timed.makespan] * len(path)
+
+
+@settings(max_examples=examples(2))
+@given(shops(MAKESPAN_FEATURES, always=Feature.of("routings makespan"), **LARGER), SEEDS)
+def test_tabu_search_and_relinking_keep_solutions_valid(problem, seed):
+    shop = schedfolio.compile_problem(problem)
+    start, guide, search = random_listing(shop, seed), random_listing(shop, seed + 1), TabuSearch(shop.kernel, seed)
+    search.load(*relink(shop.kernel, *start, *guide, 0.5, seed))
+    search.run(300, 300)
+    option, order = search.best()
+    timed = Evaluation(shop.kernel, option, order)
+    assert timed.makespan <= search.best_makespan  # less only where an empty operation need not queue
+    assert Feature.ZERO_DURATIONS in shop.features or timed.makespan == search.best_makespan
+    assert_checker_agrees(problem, shop, (option, timed.heads, timed.ends, timed.ends), timed.objective)
+
+
+@pytest.mark.parametrize("share", [0, 0.25, 1])
+def test_relinking_goes_its_share_of_the_way(share):
+    shop = schedfolio.compile_problem(job_shop(10, 10))
+    start, guide = random_listing(shop, 1), random_listing(shop, 2)
+    whole, point = distance(shop.kernel, *start, *guide), relink(shop.kernel, *start, *guide, share, 0)
+    assert (distance(shop.kernel, *start, *point), distance(shop.kernel, *point, *guide)) == (
+        int(share * whole),
+        whole - int(share * whole),
+    )
+
+
+def assert_annealing_agrees(problem, shop, search):
+    for temperature in (30, 3, 0.3):
+        search.run(20_000, temperature, 2)
+        if search.has_best:
+            assert_checker_agrees(problem, shop, search.best(), search.best_cost)
+
+
+@settings(max_examples=examples(5))
+@given(shops(Search.features, **LARGER), SEEDS)
+def test_list_search_agrees_with_the_checker(problem, seed):
+    shop = schedfolio.compile_problem(problem)
+    assert_annealing_agrees(problem, shop, ListSearch(shop.kernel, seed, *random_listing(shop, seed)))
+
+
+@settings(max_examples=examples(10))
+@given(shops(**LARGER), SEEDS)
+def test_insertion_agrees_with_the_checker_under_every_rule(problem, seed):
+    shop = schedfolio.compile_problem(problem)
+    assert_annealing_agrees(problem, shop, OrderSearch(shop.kernel, seed, np.arange(shop.job_count)))
+
+
+@settings(max_examples=examples(3))
+@given(shops(LINE, always=Feature.of("hoist routings makespan"), **LARGER), SEEDS)
+def test_hoist_search_agrees_with_the_checker(problem, seed):
+    shop = schedfolio.compile_problem(problem)
+    search = HoistSearch(shop.kernel, seed)
+    for job in range(shop.job_count):
+        search.add(job)
+    search.run(100_000, 2, 1)
+    assert (objective := shop.objective(search.best())) <= search.best_cost
+    assert_checker_agrees(problem, shop, search.best(), objective)

@@ -1,0 +1,51 @@
+import random
+from decimal import Decimal
+
+import pytest
+
+import schedfolio
+from helpers import job_shop, proved, reached
+from schedfolio import ShopBuilder, option, step
+
+
+def mixed_shop(jobs, seed=0, blocking=False):
+    draw, shop = random.Random(seed), ShopBuilder().minimise(tardiness=1, cost=1, flow_time=Decimal("0.1"))
+    machines = [
+        shop.machine(f"M{index}", units=1 + (index == 0), downtime=[(20 + 9 * index, 26 + 9 * index)])
+        for index in range(4)
+    ]
+    crew = [{"crew": shop.crew("fitters", 2), "length": 2}] * blocking
+    for family in "abc":
+        options = (
+            [option(m, draw.randint(2, 9), setup=1, cost=draw.randint(0, 2)) for m in draw.sample(machines, 2)]
+            for _ in range(3)
+        )
+        shop.product(family, *(step(*pair, blocking=blocking, transfer=2, crew=crew) for pair in options))
+    for source, target in ("ab", "bc", "ca"):
+        shop.changeover("M1", source, target, time=draw.randint(1, 5), cost=1)
+    for job in range(jobs):
+        shop.job(f"J{job}", draw.choice("abc"), due=draw.randint(10, 5 * jobs), weight=draw.randint(1, 3))
+    return shop.build()
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_tabu_search_finds_the_optimum_of_a_small_job_shop(seed):
+    optimum = proved(shop := job_shop(7, 7, seed))
+    assert reached(shop, "search", optimum) == optimum
+
+
+@pytest.mark.parametrize(("method", "blocking"), [("search", False), ("lns", False), ("lns", True)])
+def test_searches_find_the_optimum_of_a_small_mixed_shop(method, blocking):
+    optimum = proved(shop := mixed_shop(4, blocking=blocking))
+    assert reached(shop, method, optimum) == optimum
+
+
+@pytest.mark.parametrize("method", ["lns", "batch-search"])
+def test_a_large_shop_with_blocking_and_crews_gets_a_schedule_by_construction(method):
+    assert reached(mixed_shop(600, blocking=True), method, Decimal(10**12)) > 0
+
+
+def test_a_cheap_bound_ends_the_race_on_a_large_job_shop():
+    result = schedfolio.solve(job_shop(100, 5), time_limit=60, methods=["search", "bounds"])
+    assert result.status == "optimal"
+    assert {run.method: run.bound for run in result.runs}["bounds"] == result.objective
