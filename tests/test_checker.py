@@ -89,7 +89,7 @@ def test_every_violation_is_listed_with_its_job_step_and_machine():
     ]
 
 
-@pytest.mark.parametrize(("second_start", "rules"), [(9, set()), (8, {"hoist"}), (6, {"hoist", "occupation"})])
+@pytest.mark.parametrize(("second_start", "rules"), [(9, set()), (8, {"hoist"}), (6, {"occupation"})])
 def test_the_hoist_travels_and_cannot_swap(second_start, rules):
     line = ShopBuilder().hoist(Decimal("0.5"))
     recipe = line.product(

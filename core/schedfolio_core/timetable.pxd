@@ -34,7 +34,7 @@ cdef class Timetable:
     cdef vector[Wishes] wishes
     cdef Ints least_start, least_leave, machine_users
     cdef vector[char] revisits  # by job: whether two of its steps may want the same machine or crew
-    cdef i64 effort, quiet_from  # nothing is booked, closed or pinned from `quiet_from` on
+    cdef i64 effort
     cdef bint overbooked
 
     # Finds the job's slots, from `floor` on, and books them. False if the job stands in its own way.

@@ -33,10 +33,6 @@ cdef class Timetable:
             for resource in wanted:
                 self.revisits[job] |= seen_by[resource] == job
                 seen_by[resource] = job
-            self.quiet_from = max(self.quiet_from, shop.op_not_before[op], shop.op_pinned_leave[op])
-            self.quiet_from = max(self.quiet_from, shop.op_pinned_start[op], shop.op_pinned_end[op])
-        for index in shop.break_end:
-            self.quiet_from = max(self.quiet_from, index)
         for job in range(shop.jobs):
             reserve_pins(self, job, 1)
 
@@ -50,12 +46,12 @@ cdef class Timetable:
             self.least_leave[op] = max(self.shop.op_pinned_leave[op], 0)
         self.least_start[first] = max(self.least_start[first], ready + self.shop.op_transfer[first])
         reserve_pins(self, job, -1)
-        cdef i64 tries_left = 200 + 50 * (stop - first)  # in an empty shop, where only the job itself is in its way
+        # Each step back passes a booking or a break, unless the job keeps pushing itself ahead.
+        cdef i64 tries_left = 4 * (stop - first) * (self.shop.ops + self.shop.break_end.size() + self.shop.use_crew.size())
         op = first
         while op < stop:
             back = place(self, op, first)
-            if self.slot[first].start > max(self.quiet_from, ready):
-                tries_left -= back <= op
+            tries_left -= back <= op
             if tries_left < 0 or self.least_start[min(back, op)] > MAX_TIME or self.slot[op].end > MAX_TIME:
                 back = -1
             if self.revisits[job]:  # its own operations so far are booked, and those that will move are freed
@@ -312,7 +308,6 @@ cdef void book_lane(Timetable table, i64 lane, Booking booking, i64 sign) noexce
     if sign > 0:
         table.overbooked |= index < <i64>booked.size() and booked[0][index].begin < booking.end
         booked.insert(booked.begin() + index, booking)
-        table.quiet_from = max(table.quiet_from, booking.end)
         return
     if index == <i64>booked.size() or booked[0][index].op != booking.op:  # pins that overlap leave it out of order
         index = 0
@@ -338,7 +333,6 @@ cdef void book_profile(Timetable table, i64 resource, i64 size, i64 begin, i64 e
         profile.erase(profile.begin() + last)
     if profile[0][first].taken == profile[0][first - 1].taken:
         profile.erase(profile.begin() + first)
-    table.quiet_from = max(table.quiet_from, end)
 
 
 cdef void book_op(Timetable table, i64 op, i64 sign) noexcept nogil:
