@@ -22,10 +22,10 @@ extensions = cythonize(
     compiler_directives=directives,
 )
 
-# See `smaller` and `larger` in common.pxd: the fault compiles without a warning, so the checked build looks for it.
-dangling = re.compile(r"__Pyx_FakeReference<[^;]*> (__pyx_t_\d+);(?:(?!\n}).)*?\n +\1 = __pyx_t_\d+;", re.DOTALL)
-for extension in extensions if checked else ():
-    if dangling.search(Path(extension.sources[0]).read_text()):
-        raise SystemExit(f"{extension.name} takes min or max of two vector elements; use smaller or larger")
+# Where min, max or `a if c else b` may yield a vector element, Cython can keep a reference to a temporary that is gone.
+# That compiles without a warning, so the build looks for it.
+for source in (Path(extension.sources[0]) for extension in extensions):
+    if re.search(r"__Pyx_FakeReference<.*> __pyx_t_\d+;", source.read_text()):
+        raise SystemExit(f"{source} holds a __Pyx_FakeReference temporary; use `smaller`, `larger` or an if statement")
 
 setup(ext_modules=extensions, options={"build_ext": {"parallel": os.cpu_count() or 1}})

@@ -38,7 +38,9 @@ cdef class HoistSearch(Annealer):
         for op in range(shop.ops):
             self.tank.push_back(shop.option_machine[op])
             self.soak.push_back(shop.option_duration[op])
-            self.origin.push_back(0 if shop.is_first(op) else self.target.back())
+            self.origin.push_back(0)
+            if not shop.is_first(op):
+                self.origin[op] = self.target[op - 1]
             self.target.push_back(shop.machine_position[self.tank[op]])
             if op - shop.job_first_op[shop.op_job[op]] >= MOST_STEPS:
                 raise ValueError(f"a job may have {MOST_STEPS} steps at most")
@@ -83,7 +85,9 @@ cdef class HoistSearch(Annealer):
             for op in range(self.shop.ops):
                 start.push_back(self.forward.time[2 * op + 1])
                 end.push_back(start[op] + self.soak[op])
-                leave.push_back(end[op] if self.shop.is_last(op) else self.forward.time[2 * op + 2])
+                leave.push_back(end[op])
+                if not self.shop.is_last(op):
+                    leave[op] = self.forward.time[2 * op + 2]
         return as_array(self.shop.op_first_option)[:self.shop.ops], as_array(start), as_array(end), as_array(leave)
 
     cdef void adopt(self) noexcept nogil:

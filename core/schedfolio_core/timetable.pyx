@@ -183,9 +183,11 @@ cdef void choose_option(Timetable table, i64 op, i64 first) noexcept nogil:
 cdef Slot earliest_slot(Timetable table, i64 op, i64 option) noexcept nogil:
     cdef i64 machine = table.shop.option_machine[option], job = table.shop.op_job[op]
     cdef i64 setup = table.shop.option_setup[option], cleanup = table.shop.option_hold_after[option]
-    cdef i64 work = table.shop.option_min_duration[option] if table.wishes[op].fast else table.shop.option_duration[option]
+    cdef i64 work = table.shop.option_duration[option]
     cdef i64 start = max(table.least_start[op], table.shop.op_not_before[op] + setup)
     cdef i64 tried = -1, end = 0, leave = 0, begin, use, length
+    if table.wishes[op].fast:
+        work = table.shop.option_min_duration[option]
     work = table.shop.pinned_work(op, option, work)
     if table.shop.op_pinned_start[op] < 0:
         start = max(start, table.shop.op_pinned_end[op] - work)

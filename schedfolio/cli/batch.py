@@ -145,7 +145,7 @@ def batch(arguments: Namespace) -> int:
     ]
     print(f"{len(names) - len(left)} of {len(names)} files are done already", file=sys.stderr)
     with stop_on_signals() as stop:
-        for name, outcome in (_solve_on_cluster if arguments.cluster else _solve_here)(left, arguments, stop):
+        for name, outcome in (_solve_on_cluster if arguments.cluster else _solve_here)(left.copy(), arguments, stop):
             # Files in different folders may share a name, so a digest of the path tells their results apart.
             result_name = f"{Path(name).stem}.{hashlib.sha256(name.encode(errors='replace')).hexdigest()[:6]}.json"
             result_path = Path(arguments.results, result_name) if arguments.results else None

@@ -55,11 +55,11 @@ def test_any_horizon_gives_a_valid_bound(problem, horizon, kind):
 
 def test_clique_cuts_raise_the_root_bound():
     shop = ShopBuilder().minimise(tardiness=1)
-    tank, filter_ = shop.machine("tank", units=2), shop.machine("filter")
-    for batch, (first, second) in enumerate([(2, 4), (3, 3), (1, 5), (4, 2)]):
-        recipe = shop.product(f"R{batch}", step((tank, first), blocking=True, max_wait=2), (filter_, second))
-        shop.job(f"B{batch}", recipe, due=4, weight=batch + 1)
-    grid = PrintedGrid(instance := schedfolio.compile_problem(shop.build()), 20, None)
+    tank, filter_ = shop.machine("tank"), shop.machine("filter")
+    for batch, (first, second, weight) in enumerate([(4, 4, 1), (3, 5, 2), (4, 3, 2), (3, 5, 1)]):
+        recipe = shop.product(f"R{batch}", step((tank, first), blocking=True, max_wait=1), (filter_, second))
+        shop.job(f"B{batch}", recipe, due=4, weight=weight)
+    grid = PrintedGrid(instance := schedfolio.compile_problem(shop.build()), 24, None)
     bounds = [(root := solved(grid, relaxed=True)).objective]
     while grid.add_violated_cliques(root.solution):
         bounds.append((root := solved(grid, relaxed=True)).objective)

@@ -46,13 +46,13 @@ def test_an_outdated_start_is_repaired_rather_than_dropped(method):
     repaired = schedfolio.solve(grown, start=good, work_limit=1e-9, **settings_)
     assert "the start needed repair: job new" in repaired.warnings[0]
     assert repaired.rows != schedfolio.solve(grown, work_limit=1e-9, **settings_).rows
-    assert repaired.objective <= good.objective + sum(s.options[0].duration for s in shop.products[0].steps) * 2
+    assert repaired.exact_objective <= good.exact_objective + sum(s.options[0].duration for s in shop.products[0].steps) * 2
 
 
 def test_a_plan_s_start_is_repaired():
     plan = template("plan")
-    result = schedfolio.solve(replace(plan, period_length=35), start=schedfolio.solve(plan))
-    assert (result.status, "overloaded" in result.warnings[0]) == ("optimal", True)
+    result = schedfolio.solve(replace(plan, jobs=plan.jobs[:-1]), start=schedfolio.solve(plan))
+    assert (result.status, "is no job of the problem" in result.warnings[0]) == ("optimal", True)
 
 
 @settings(max_examples=examples(1.5))

@@ -10,7 +10,7 @@ from schedfolio_formulations.plan.slots import last_periods
 from schedfolio_plugins.annealing import EFFORT_PER_WORK, Annealing, Heat
 from schedfolio_plugins.general.cpsat import EVERY_PLAN_FEATURE
 
-_HEAT = Heat(0.6, 0.08)
+_HEAT = Heat(0.3, 0.04)
 
 
 class PlanAnnealing(Annealing):
