@@ -47,7 +47,7 @@ cdef class OrderSearch(Annealer):
             self.table.wishes[op].punctual = shop.job_earliness_rate[job] > 0
             if (
                 stop - least > 1 or shop.option_min_duration[least] < shop.option_duration[least]
-                or shop.op_max_wait[op] > 0 or (shop.is_first(op) and shop.job_earliness_rate[job])
+                or shop.op_max_wait[op] >= 0 or (shop.is_first(op) and shop.job_earliness_rate[job])
             ):
                 self.adjustable.push_back(op)
         self.kept_order = self.order
@@ -176,12 +176,14 @@ cdef class OrderSearch(Annealer):
         cdef i64 job = self.shop.op_job[op], least = self.shop.op_first_option[op]
         cdef i64 count = self.shop.op_first_option[op + 1] - least, option = least + below(&self.random, count)
         cdef bint own = count > 1 or self.shop.option_min_duration[least] < self.shop.option_duration[least]
-        if own and (self.shop.op_max_wait[op] > 0 or self.shop.job_earliness_rate[job]):
+        if own and (self.shop.op_max_wait[op] >= 0 or self.shop.job_earliness_rate[job]):
             own = random_bits(&self.random) & 1
         self.wished_op = op if own else self.shop.job_first_op[job]
         self.old_wishes = self.table.wishes[self.wished_op]
         cdef Wishes* wishes = &self.table.wishes[self.wished_op]
-        if own:
+        if not own and self.shop.op_max_wait[op] >= 0 and (self.shop.op_max_wait[op] == 0 or below(&self.random, 3) == 0):
+            wishes.delay = 0 if wishes.delay else geometric(&self.random) * (1 + self.shop.option_duration[least] // 32)
+        elif own:
             wishes.option = option if below(&self.random, 4) else -1
             wishes.fast = self.shop.option_min_duration[option] < self.shop.option_duration[option] and not wishes.fast
         elif self.shop.job_earliness_rate[job] and (self.shop.op_max_wait[op] <= 0 or random_bits(&self.random) & 1):

@@ -21,6 +21,7 @@ cdef struct Wishes:  # what a search may decide about an operation, beside the o
     i64 option  # -1: the one that ends first
     bint fast  # at its least duration
     int patience  # on a job's first operation: the thirds of each `max_wait` that the job may use
+    i64 delay  # on a job's first operation: start this much later than it could, which may suit the jobs that follow
     bint punctual  # on a job's first operation: complete no earlier than due
 
 

@@ -16,7 +16,7 @@ cdef class Timetable:
         self.lanes.resize(shop.machines + 1)
         self.profiles.assign(shop.machines + shop.crew_size.size(), vector[Level](1, Level(-NEVER, 0)))
         self.slot.resize(shop.ops)
-        self.wishes.assign(shop.ops, Wishes(-1, False, 3, False))
+        self.wishes.assign(shop.ops, Wishes(-1, False, 3, 0, False))
         self.least_start.resize(shop.ops)
         self.least_leave.resize(shop.ops)
         self.machine_users.resize(shop.machines)
@@ -47,11 +47,13 @@ cdef class Timetable:
         self.least_start[first] = max(self.least_start[first], ready + self.shop.op_transfer[first])
         reserve_pins(self, job, -1)
         # Each step back passes a booking or a break, unless the job keeps pushing itself ahead.
-        cdef i64 tries_left = 4 * (stop - first) * (self.shop.ops + self.shop.break_end.size() + self.shop.use_crew.size())
+        cdef i64 delay = self.wishes[first].delay, tries_left = 8 * (stop - first) * (self.shop.ops + self.shop.break_end.size() + self.shop.use_crew.size())
         op = first
         while op < stop:
             back = place(self, op, first)
             tries_left -= back <= op
+            if back == stop and delay:
+                self.least_start[first], back, delay = self.slot[first].start + delay, first, 0
             if tries_left < 0 or self.least_start[min(back, op)] > MAX_TIME or self.slot[op].end > MAX_TIME:
                 back = -1
             if self.revisits[job]:  # its own operations so far are booked, and those that will move are freed

@@ -46,7 +46,10 @@ def test_an_outdated_start_is_repaired_rather_than_dropped(method):
     repaired = schedfolio.solve(grown, start=good, work_limit=1e-9, **settings_)
     assert "the start needed repair: job new" in repaired.warnings[0]
     assert repaired.rows != schedfolio.solve(grown, work_limit=1e-9, **settings_).rows
-    assert repaired.exact_objective <= good.exact_objective + sum(s.options[0].duration for s in shop.products[0].steps) * 2
+    assert (
+        repaired.exact_objective
+        <= good.exact_objective + sum(s.options[0].duration for s in shop.products[0].steps) * 2
+    )
 
 
 def test_a_plan_s_start_is_repaired():

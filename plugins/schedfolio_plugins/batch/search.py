@@ -10,7 +10,7 @@ from schedfolio_plugins.annealing import Annealing, Heat
 from schedfolio_plugins.general.cpsat import EVERY_SHOP_FEATURE
 from schedfolio_plugins.general.orders import urgency
 
-_HEAT = Heat(0.6, 0.08)
+_HEAT = Heat(0.35, 0.04)
 
 
 def _job_order(shop: ShopInstance, start: ShopSchedule | None) -> Ints:
