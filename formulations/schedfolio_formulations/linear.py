@@ -1,6 +1,6 @@
 """Collects a linear model as one sparse matrix, which CVXPY compiles far faster than many scalar constraints."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from typing import Any
 
 import numpy as np
@@ -27,6 +27,14 @@ def shop_too_fine(shop: ShopInstance) -> str | None:
     rates = (shop.job_tardiness_rate, shop.job_flow_rate, shop.option_speedup_rate, shop.makespan_rate)
     costs = (shop.option_cost, shop.machine_fixed_cost, shop.changeover_cost, shop.job_late_cost)
     return too_fine(max(shop.horizon, np.abs(shop.job_due).max(initial=0)), *(r * 100.0 for r in rates), *costs)
+
+
+# For a model that only has to prove: the searches are far better at finding schedules.
+PROVING: dict[str, Any] = {
+    "mip_heuristic_effort": 0.0,
+    **{f"mip_heuristic_run_{name}": False for name in ("rins", "rens", "root_reduced_cost", "feasibility_jump")},
+    "mip_find_analytic_centre": False,
+}
 
 
 class Linear:
@@ -73,8 +81,14 @@ class Linear:
         entries = matrix.tocoo()
         self.sums(matrix.shape[0], (entries.row, entries.col, entries.data), lower=lower, upper=upper)
 
-    def model(self, decode: Callable[[Values], Any], relaxed: bool = False, **parameters: Any) -> MilpModel:
-        """`decode` gets the values of all variables. `relaxed` drops integrality."""
+    def model(
+        self,
+        decode: Callable[[Values], Any],
+        hint: Callable[[Any], Iterable[tuple[Ints, ArrayLike]]] | None = None,
+        relaxed: bool = False,
+        **parameters: Any,
+    ) -> MilpModel:
+        """`decode` gets the values of all variables, and `hint` gives those of some. `relaxed` drops integrality."""
         import cvxpy
         import scipy.sparse
 
@@ -115,4 +129,10 @@ class Linear:
                 values[mask] = variable.value
             return decode(values)
 
-        return MilpModel(cvxpy.Problem(cvxpy.Minimize(objective), constraints), read, parameters)
+        def hinted(schedule: Any) -> list[tuple[Any, Values]]:
+            values = np.full(self.size + 1, np.nan)
+            for variables, known in hint(schedule) if hint else ():
+                values[variables] = known
+            return [(variable, values[mask]) for mask, variable in parts]
+
+        return MilpModel(cvxpy.Problem(cvxpy.Minimize(objective), constraints), read, hinted, parameters)

@@ -20,6 +20,9 @@ class Call:
     on_bound: Callable[[int], object]
     spend: Callable[[float], object]
 
+    def admits(self, objective: int) -> bool:
+        return self.cutoff is None or objective <= self.cutoff
+
     def capped(self, bound: int) -> int:
         """A bound on the solutions under the cut-off, as a bound on all solutions."""
         return bound if self.cutoff is None else min(bound, self.cutoff + 1)

@@ -26,11 +26,13 @@ class CpSatModel:
 class MilpModel:
     """A mixed-integer linear `cvxpy.Problem` that minimises. Its optimum must be a whole number.
 
-    `decode` reads the variables' `value`. `parameters` are HiGHS options.
+    `decode` reads the variables' `value`. `hint` turns a schedule into pairs of variable and value, with NaN for
+    entries that the solver is to fill in. `parameters` are HiGHS options.
     """
 
     problem: Any
     decode: Callable[[], Any]
+    hint: Callable[[Any], Iterable[tuple[Any, Any]]] | None = None
     parameters: Mapping[str, Any] = field(default_factory=dict)
 
 

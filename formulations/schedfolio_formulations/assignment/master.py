@@ -80,5 +80,8 @@ class Master:
     def add_cut(self, cut: Cut) -> None:
         self.linear.row((list(cut.weights), list(cut.weights.values())), upper=cut.limit)
 
+    def hint(self, schedule: ShopSchedule) -> list[tuple[Ints, Values]]:
+        return [(self.chosen, np.isin(self.chosen, schedule.option).astype(float))]
+
     def options_in(self, values: Values) -> Ints:
         return np.flatnonzero(values[self.chosen] > 0.5)

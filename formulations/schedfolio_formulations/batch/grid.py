@@ -7,6 +7,7 @@ after it. So the model is a relaxation for any horizon, and a solution that leav
 
 from abc import ABC, abstractmethod
 from collections import defaultdict
+from collections.abc import Iterable
 from itertools import pairwise
 from typing import Any
 
@@ -17,7 +18,7 @@ from scipy.optimize import linear_sum_assignment
 from schedfolio.plugin import NONE, Ints, MilpModel, ShopInstance, ShopSchedule
 from schedfolio_core.cliques import violated_cliques
 from schedfolio_formulations.general.windows import windows
-from schedfolio_formulations.linear import INFINITY, Linear, Values
+from schedfolio_formulations.linear import INFINITY, PROVING, Linear, Values
 
 _CUTS_PER_STEP = 5
 
@@ -107,7 +108,16 @@ class Grid(ABC):
         return ShopSchedule(np.arange(shop.op_count), start, end, np.where(shop.op_blocking, np.roll(start, -1), end))
 
     def model(self) -> MilpModel:
-        return self.linear.model(self.decode)
+        # Its linear programmes are slow, so strong branching and cuts at the nodes cost more than they save.
+        quick_nodes = {
+            "mip_pscost_minreliable": 0,
+            "mip_allow_cut_separation_at_nodes": False,
+            "mip_pool_soft_limit": 50,
+        }
+        return self.linear.model(self.decode, self._hint, mip_detect_symmetry=False, **quick_nodes, **PROVING)
+
+    @abstractmethod
+    def _hint(self, schedule: ShopSchedule) -> Iterable[tuple[Ints, Any]]: ...
 
 
 class PrintedGrid(Grid):
@@ -122,6 +132,9 @@ class PrintedGrid(Grid):
     def started(self, op: int, ticks: Ints) -> Any:
         rows, columns = np.nonzero((self.ticks <= ticks[:, None]) & self._may_start(op))
         return self._select(rows, self.variables[op][columns], len(ticks))
+
+    def _hint(self, schedule: ShopSchedule) -> Iterable[tuple[Ints, Any]]:
+        return ((variables, self.ticks == schedule.start[op]) for op, variables in self.variables.items())
 
     def _add_variables(self) -> None:
         shop, linear = self.shop, self.linear
@@ -186,6 +199,13 @@ class CompactGrid(Grid):
         return self._select(
             rows, self.variables[op][np.minimum(ticks[rows] - self._delay[op], self.horizon)], len(ticks)
         )
+
+    def _hint(self, schedule: ShopSchedule) -> Iterable[tuple[Ints, Any]]:
+        for group in self.groups:
+            for step, op in enumerate(self.shop.ops(group[0])):
+                if not self._delay[op]:
+                    starts = schedule.start[self.shop.job_first_op[group] + step]
+                    yield self.variables[op], (starts[:, None] <= self.ticks).sum(axis=0)
 
     def _add_variables(self) -> None:
         self._delay: dict[int, int] = {}  # after the start of the step that owns the variables

@@ -2,11 +2,12 @@
 
 from collections.abc import Mapping
 from functools import lru_cache
+from typing import Any
 
 import numpy as np
 
-from schedfolio.plugin import Ints, MilpModel, PlanInstance
-from schedfolio_formulations.linear import Linear, Values
+from schedfolio.plugin import Ints, MilpModel, PlanInstance, PlanSchedule
+from schedfolio_formulations.linear import PROVING, Linear, Values
 from schedfolio_formulations.plan.slots import candidates
 
 
@@ -30,7 +31,9 @@ def falling(sizes: Ints, capacity: int) -> tuple[int, ...]:
     return tuple(np.repeat(distinct, np.minimum(counts, capacity // distinct))[::-1].tolist())
 
 
-def flow_model(plan: PlanInstance, cutoff: int | None, small: int, small_by_period: Mapping[int, int]) -> MilpModel:
+def flow_model(
+    plan: PlanInstance, cutoff: int | None, small: int, small_by_period: Mapping[int, int], relaxed: bool = False
+) -> MilpModel:
     """Jobs of at most `small` count as volume only, which makes it a relaxation. It decodes to the jobs' periods."""
     linear = Linear()
     job, period = candidates(plan, cutoff)
@@ -43,7 +46,10 @@ def flow_model(plan: PlanInstance, cutoff: int | None, small: int, small_by_peri
     def decode(values: Values) -> Ints:
         return period[values[placed] > 0.5]
 
-    return linear.model(decode, mip_feasibility_tolerance=1e-7)
+    def hint(schedule: PlanSchedule) -> list[tuple[Ints, Any]]:
+        return [(placed, schedule.period[job] == period)]
+
+    return linear.model(decode, hint, relaxed, mip_feasibility_tolerance=1e-7, **PROVING)
 
 
 def _pack_period(linear: Linear, plan: PlanInstance, placed: Ints, size: Ints, small: int) -> None:

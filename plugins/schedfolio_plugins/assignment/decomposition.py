@@ -35,7 +35,8 @@ class Decomposition:
         while not context.should_stop():
             passed: list[Ints] = []
             outcome = context.solve(
-                master.linear.model(master.options_in),
+                master.linear.model(master.options_in, master.hint),
+                hint=context.best and context.best.schedule,
                 cutoff=context.cutoff,
                 on_solution=passed.append,
                 on_bound=context.offer_bound if self.exact else None,

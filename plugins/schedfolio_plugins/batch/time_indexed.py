@@ -73,7 +73,9 @@ class TimeIndexed(Strategy[ShopInstance]):
                 else _likely_horizon(shop)
             )
             horizon = min(reached + margin, shop.horizon)
-            grid = (CompactGrid if context.options.cuts == "compact" else PrintedGrid)(shop, horizon, context.cutoff)
+            grid = (CompactGrid if context.options.cuts == "compact" else PrintedGrid)(
+                shop, horizon, best and best.objective
+            )
             while context.options.cuts == "cpa" and isinstance(grid, PrintedGrid):
                 root = context.solve(grid.linear.model(lambda values: values, relaxed=True))
                 if root.status != "optimal" or not grid.add_violated_cliques(root.solution):

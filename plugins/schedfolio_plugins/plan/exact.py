@@ -12,6 +12,7 @@ from schedfolio_plugins.general.cpsat import EVERY_PLAN_FEATURE
 from schedfolio_plugins.plan.search import PlanAnnealing
 
 _MOST_ARCS = 20_000  # in one period
+_CREEP_SECONDS = 2
 _PACKING_NODES = 200_000
 
 
@@ -147,30 +148,58 @@ class PlanFlow(Strategy[PlanInstance]):
         return Bid(20 if slots.candidate_count(instance) <= 300_000 else 0)
 
     def run(self, context: Context[PlanInstance]) -> None:
-        plan, annealing = context.instance, _started(context)
-        small = _small(plan, context.options)
-        small_by_period: dict[int, int] = {}
-        unpacked: list[int] = []
+        if annealing := _started(context):
+            _FlowRun(context, annealing).run()
 
-        def pack(period: Ints) -> None:
-            assert annealing
-            schedule, failed, undecided = pack_periods(plan, period, _PACKING_NODES)
-            unpacked[:] = failed + undecided
-            if unpacked:
-                annealing.repair(schedule)
-            else:
-                context.offer(schedule)
 
-        while annealing and not context.should_stop():
-            if (
-                context.solve_whole(flow.flow_model(plan, context.cutoff, small, small_by_period), pack).status
-                != "optimal"
-            ):
-                continue
-            finer = {period: small_by_period.get(period, small) * 2 // 3 for period in unpacked}
-            if all(
-                small_by_period.get(period, small) == size or _arc_count(plan, size) is None
-                for period, size in finer.items()
-            ):
+class _FlowRun:
+    def __init__(self, context: Context[PlanInstance], annealing: PlanAnnealing) -> None:
+        self.context, self.plan, self.annealing = context, context.instance, annealing
+        self.small = _small(self.plan, context.options)
+        self.small_by_period: dict[int, int] = {}
+        self.unpacked: list[int] = []  # the periods of the last solution that did not pack
+
+    def run(self) -> None:
+        context = self.context
+        if (self.plan.job_duration <= self.small).all():
+            self._creep()
+        while not context.should_stop():
+            model = self._model(context.best and context.best.objective)
+            if context.solve_whole(model, self._pack).status == "optimal" and not self._refine():
                 return
-            small_by_period |= {period: size for period, size in finer.items() if _arc_count(plan, size) is not None}
+
+    def _model(self, most: int | None) -> MilpModel:
+        return flow.flow_model(self.plan, most, self.small, self.small_by_period)
+
+    def _creep(self) -> None:
+        """Asks for a plan at the bound itself, then one step higher, and so on.
+
+        Without large jobs the relaxation is tight, so reduced costs leave each such question only a few variables.
+        """
+        context = self.context
+        context.offer_outcome(context.solve(flow.flow_model(self.plan, None, self.small, {}, relaxed=True)))
+        while not context.should_stop() and context.best:
+            target = context.bound + (context.best.objective - context.bound) // 50
+            outcome = context.solve(self._model(target), cutoff=target, seconds=_CREEP_SECONDS)
+            context.offer_outcome(outcome)
+            if outcome.solution is not None:
+                self._pack(outcome.solution)
+            if outcome.status != "infeasible":
+                return
+
+    def _pack(self, period: Ints) -> None:
+        schedule, failed, undecided = pack_periods(self.plan, period, _PACKING_NODES)
+        self.unpacked = failed + undecided
+        if self.unpacked:
+            self.annealing.repair(schedule)
+        else:
+            self.context.offer(schedule)
+
+    def _refine(self) -> bool:
+        """Gives smaller jobs arcs in the periods that did not pack. False if there are no more to give."""
+        finer = {
+            period: size * 2 // 3 for period in self.unpacked if (size := self.small_by_period.get(period, self.small))
+        }
+        finer = {period: size for period, size in finer.items() if _arc_count(self.plan, size) is not None}
+        self.small_by_period |= finer
+        return bool(finer)
