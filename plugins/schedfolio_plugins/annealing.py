@@ -12,11 +12,6 @@ from schedfolio_core.annealer import Annealer
 EFFORT_PER_WORK = 10**8
 _CHUNK = 2 * 10**6
 _LONGEST_CYCLE = 10**9
-import os
-
-
-def E(k, d):
-    return float(os.environ.get(k, d))
 
 
 class Heat(NamedTuple):
@@ -40,7 +35,6 @@ class Annealing:
         best: Callable[[], Schedule],
         load: Callable[[Any], object] | None = None,
     ) -> None:
-        heat = Heat(E("HOT", heat.hot), E("COLD", heat.cold))
         self.context, self.kernel, self.heat, self._best, self._load = context, kernel, heat, best, load
         self._random = random.Random(context.seed)
         self._offered: int | None = None
@@ -55,13 +49,17 @@ class Annealing:
             self.context.offer(self._best())
 
     def run(self, until: Callable[[], bool] = bool) -> None:
-        effort = 5 * 10**6
+        """Every other cycle has the usual heat. Those between seek the heat at which the best schedule just thaws."""
+        effort, gentleness, usual = 5 * 10**6, 0.1, True
         self.offer()
         while not self.context.should_stop() and not until():
             if self._load and (best := self.context.best):
                 self._load(best.schedule)
-            self.cool(effort, self._random.choice((1, 1, 0.5, 0.25)), until)
-            effort = min(int(effort * 1.6), _LONGEST_CYCLE)
+            before = self.kernel.cost
+            self.cool(effort, self._random.choice((1, 0.6)) if usual else gentleness, until)
+            if not usual and self.kernel.cost >= before:
+                gentleness = min(max(gentleness * (2 if self.kernel.cost == before else 0.3), 1e-4), 4)
+            effort, usual = min(int(effort * 1.3), _LONGEST_CYCLE), not usual
 
     def cool(self, effort: int, warmth: float = 1, until: Callable[[], bool] = bool) -> None:
         """One cycle, from `warmth` times the usual heat. It hurries so as to end cold at the time limit."""
@@ -70,12 +68,13 @@ class Annealing:
         scale = float(np.quantile(costs[costs > 0], 0.25)) if (costs > 0).any() else 1
         usual = 2 * scale / (float(np.median(breaches[breaches > 0])) if (breaches > 0).any() else 1)
         penalty = usual if self._penalty is None else min(self._penalty, usual * 10)
-        hot, cold = scale * max(self.heat.hot * warmth, self.heat.cold), scale * self.heat.cold
+        hot = scale * self.heat.hot * warmth
+        cold = min(scale * self.heat.cold, hot / 3)
         began, seconds, progress = kernel.effort, context.seconds_left, 0.0
         while progress < 1 and not context.should_stop() and not until():
             feasible = kernel.run(min(effort // 200, _CHUNK), hot * (cold / hot) ** progress, penalty)
             # The search does best near the border of feasibility, crossing it often.
-            penalty *= 1.15 if feasible < E("FEAS", 0.02) else 1 / 1.15
+            penalty *= 1.15 if feasible < 0.02 else 1 / 1.15
             self._penalty = penalty = min(max(penalty, usual / 100), usual * 1e9)
             self.offer()
             progress = (kernel.effort - began) / effort

@@ -1,5 +1,6 @@
 """`lns`: CP-SAT on neighbourhoods of the best schedule."""
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -13,6 +14,7 @@ from schedfolio_plugins.general.cpsat import EVERY_SHOP_FEATURE
 from schedfolio_plugins.general.makespan import MAKESPAN_FEATURES
 
 _KINDS = ("window", "jobs", "machines", "bottleneck")
+_LIGHT_PRESOLVE = {"cp_model_probing_level": 0, "max_presolve_iterations": 1, "symmetry_level": 0}
 _FIRST_SIZE = 20  # free operations
 _SECONDS = 0.4  # for one neighbourhood of a small shop
 
@@ -51,6 +53,7 @@ class Lns(Strategy[ShopInstance]):
             model = shop_model(
                 shop, scope.around(shop, current, free, _reach(shop, current, free, sizes[kind]), objective)
             )
+            model = replace(model, parameters={**model.parameters, **_LIGHT_PRESOLVE})
             context.spend(shop.op_count * 1e-4)
             # Equally good schedules are taken too, which carries the search across plateaus.
             outcome = context.solve(
@@ -98,8 +101,9 @@ def _neighbourhood(
 
 
 def _reach(shop: ShopInstance, current: ShopSchedule, free: NDArray[np.bool_], count: float) -> Ints:
-    """Free operations may go anywhere among the free ones. The others may give way by a few durations."""
-    give = int(((current.leave - current.start).mean() + 1) * (1 + count / 10))
+    """Free operations may go anywhere among the free ones. Later ones may give way by a few durations; earlier ones stay."""
     if count >= shop.op_count:
-        give = shop.horizon
-    return np.where(free, give + np.ptp(current.start[free]), give)
+        return np.full(shop.op_count, shop.horizon)
+    give = int((shop.option_duration[current.option].mean() + 1) * (1 + count / 10))
+    earlier = current.leave < current.start[free].min() - give
+    return np.where(free, give + np.ptp(current.start[free]), np.where(earlier, 0, give))

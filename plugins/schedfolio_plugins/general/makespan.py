@@ -14,11 +14,9 @@ from schedfolio_plugins.general.orders import Listing, listing_of, urgency
 MAKESPAN_FEATURES = Feature.of("shop routings alternatives releases zero_durations makespan")
 _OPERATIONS_PER_WORK = 1e8  # operations that the kernel re-times in about a second
 _MOST_OPERATIONS_TO_RELINK = 3000  # a path takes time quadratic in the operations
-import os
 
-_POOL_SIZE = int(os.environ.get("POOL", 8))
-_TENURE = int(os.environ.get("TEN", 5))
-_PATIENCE = int(os.environ.get("PAT", 12000))
+_POOL_SIZE = 8
+_PATIENCE = 12_000  # moves without a new best that end one tabu search
 
 
 class _Elite(NamedTuple):
@@ -30,7 +28,7 @@ class MakespanSearch:
     def __init__(self, context: Context[ShopInstance]) -> None:
         self.context, self.shop = context, context.instance
         self.random = random.Random(context.seed)
-        self.tabu = TabuSearch(self.shop.kernel, context.seed, _TENURE)
+        self.tabu = TabuSearch(self.shop.kernel, context.seed)
         self.pool: list[_Elite] = []
         self.offered = 2**62
 

@@ -21,7 +21,7 @@ def list_annealing(context: Context[ShopInstance], listing: Listing) -> tuple[Li
     def load(schedule: ShopSchedule) -> None:
         kernel.load(*listing_of(shop, schedule), schedule.end - schedule.start)
 
-    heat = Heat(0.5, 0.02) if shop.features & _TIMED else Heat(0.6, 0.1)
+    heat = Heat(0.5, 0.02) if shop.features & _TIMED else Heat(0.8, 0.1)
     return kernel, Annealing(context, kernel, heat, lambda: ShopSchedule(*kernel.best()), load)
 
 

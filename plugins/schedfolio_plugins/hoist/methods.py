@@ -12,7 +12,7 @@ from schedfolio_formulations.hoist.milp import FEATURES, HoistModel, not_a_line,
 from schedfolio_formulations.linear import shop_too_fine
 from schedfolio_plugins.annealing import Annealing, Heat
 
-_HEAT = Heat(0.5, 0.05)
+_HEAT = Heat(0.1, 0.004)
 
 
 class _LineMethod(Method[ShopInstance]):
