@@ -15,7 +15,7 @@ from schedfolio import Plan, Shop
 
 
 class Contestant(NamedTuple):
-    """`race`, `plain`, `pyjobshop`, a method, or a command in which {file} and {seconds} stand and that prints a result."""
+    """`race`, `plain`, `pyjobshop`, a method, or a command with {file} and {seconds} that prints a result."""
 
     label: str
     what: str

@@ -19,7 +19,13 @@ from bench import generators, plain_cpsat
 _FIRST_SCHEDULE = """
 import sys, threading, schedfolio
 stop = threading.Event()
-result = schedfolio.solve(schedfolio.read(sys.argv[1]), cores=2, stop=stop, on_progress=lambda r: r.rows and (print(flush=True), stop.set()))
+
+def watch(result):
+    if result.rows:
+        print(flush=True)
+        stop.set()
+
+schedfolio.solve(schedfolio.read(sys.argv[1]), cores=2, stop=stop, on_progress=watch)
 """
 
 

@@ -91,7 +91,7 @@ class _Hub:
         distributed, name = _distributed(), f"schedfolio-{uuid.uuid4().hex}"
         inbox, news = distributed.Queue(name, self.client), distributed.Variable(name, self.client)
         news.set(pickle.dumps((None, 0)))
-        running, started, sent = {}, set(), None
+        running, started, sent = {}, set[str](), None
         try:
             while not self.closing.is_set():
                 workers = self.client.nthreads()

@@ -33,6 +33,10 @@ def unknown(what: str, name: object, known: Iterable[str]) -> str:
     return f"unknown {what} {brief(name)}" + (f"; did you mean {by_folded[nearest[0]]!r}?" if nearest else "")
 
 
+def beyond_memory(needed: float, limit: float) -> str:
+    return f"would need about {needed / 2**20:,.0f} MB of memory, and the limit is {limit / 2**20:,.0f} MB"
+
+
 def brief(value: object) -> str:
     """A value as a message shows it."""
     text = repr(value) if isinstance(value, str) else "null" if value is None else str(value)

@@ -117,7 +117,8 @@ class _Inquiry:
         extension = self._extend_shop(problem) if isinstance(problem, Shop) else self._extend_plan(problem)
         rules, minimal = self._shrink(rules, lambda kept: keeping(problem, kept))
         if isinstance(problem, Plan):
-            given = f"{problem.machines} machine(s) and {problem.periods} period(s) of length {plain(problem.period_length)}"
+            length = plain(problem.period_length)
+            given = f"{problem.machines} machine(s) and {problem.periods} period(s) of length {length}"
             return Explanation(status=status, rules=tuple(rules), minimal=minimal, given=given, **extension)
         given, calendar = "the machines and the routings", problem.calendar
         if not rules:  # the jobs conflict under no rule at all, so say which
@@ -185,7 +186,7 @@ class _Inquiry:
 
 
 def _jobs_only_hinder(shop: Shop) -> bool:
-    """Whether taking jobs out keeps a schedule valid. One can help others by shortening a changeover or a hoist's trip."""
+    """Whether taking jobs out keeps a schedule valid. One can shorten others' changeovers or hoist trips."""
     instance = compile_problem(shop)
     families = instance.job_family[instance.op_job[instance.option_op]]
     for machine in np.flatnonzero(instance.machine_table >= 0):

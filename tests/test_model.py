@@ -90,7 +90,7 @@ def test_decimals_scale_exactly():
 
 
 def test_ticks_and_objectives_that_would_overflow_are_refused():
-    with pytest.raises(InputError, match="ticks would overflow.*as fine as 0.000000000000001"):
+    with pytest.raises(InputError, match=r"ticks would overflow.*as fine as 0.000000000000001"):
         schedfolio.compile_problem(schedfolio.from_data(changed((*OPTION, "duration"), 1e-15)))
     data = changed((*OPTION, "cost"), 1e15, changed(("jobs", 0, "weight"), 1e-9))
     with pytest.raises(InputError, match="objective would overflow"):
@@ -112,7 +112,8 @@ def test_the_builder_makes_what_the_file_does_and_it_is_immutable():
     door = shop.product("door", step(option(saw, 3, cost=2), max_wait=1), (oven, 5.5))
     shop.job("A", door, due=9)
     shop.job("B", door, due=10, weight=2)
-    assert (built := shop.build()) == schedfolio.from_data(two_orders())
+    built = shop.build()
+    assert built == schedfolio.from_data(two_orders())
     with pytest.raises(FrozenInstanceError):
         built.jobs[0].due = 1
     with pytest.raises(InputError, match=r"jobs\[2\].dew: unknown key 'dew'; did you mean 'due'"):

@@ -17,8 +17,9 @@ cdef class Families:
         self.speedup_rate = read_ints(problem.speedup_rate, "speedup_rate", self.jobs, 0, NEVER)
         self.due = read_ints(problem.due, "due", self.jobs, -MAX_TIME, MAX_TIME)
         self.tardiness_rate = read_ints(problem.tardiness_rate, "tardiness_rate", self.jobs, 0, NEVER)
-        self.changeover_time = read_ints(problem.changeover_time, "changeover_time", self.count * self.count, 0, MAX_TIME)
-        self.changeover_cost = read_ints(problem.changeover_cost, "changeover_cost", self.count * self.count, 0, NEVER)
+        cdef i64 cells = self.count * self.count
+        self.changeover_time = read_ints(problem.changeover_time, "changeover_time", cells, 0, MAX_TIME)
+        self.changeover_cost = read_ints(problem.changeover_cost, "changeover_cost", cells, 0, NEVER)
         cdef i64 job
         cdef double span = max(self.changeover_time, default=0) * float(self.jobs), rates = 0
         for job in range(self.jobs):

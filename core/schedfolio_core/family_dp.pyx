@@ -41,9 +41,9 @@ cdef void shift(const Function& source, i64 delay, i64 extra, i64 first, i64 las
         index += 1
     while index < source.size() and (result.empty() or source[index].time <= last + delay):
         time = first + delay if result.empty() else source[index].time
-        result.push_back(Piece(
-            time - delay, NEVER if source[index].value >= NEVER else at(source[index], time) + extra, source[index].slope
-        ))
+        result.push_back(Piece(time - delay, NEVER, source[index].slope))
+        if source[index].value < NEVER:
+            result.back().value = at(source[index], time) + extra
         index += 1
 
 
@@ -222,6 +222,7 @@ cdef class FamilyTable(Exclusive):
         cdef i64 rate = self.problem.speedup_rate[job], latest = self.reach[state].latest
         cdef i64 first = self.reach[state].earliest - shortest, last = latest - longest, jump
         cdef size_t index
+        cdef bint one_tick
         self.add_tardiness(job, self.to_go[state], latest)
         shift(self.tardy, longest, 0, first, last, result)
         if shortest == longest:
@@ -233,7 +234,8 @@ cdef class FamilyTable(Exclusive):
             jump = self.tardy[index].value - at(self.tardy[index - 1], self.tardy[index].time - 1)
             if self.tardy[index - 1].value >= NEVER:
                 continue
-            if jump > rate and (self.tardy[index - 1].slope <= rate or self.tardy[index - 1].time + 1 == self.tardy[index].time):
+            one_tick = self.tardy[index - 1].time + 1 == self.tardy[index].time  # then its slope says nothing
+            if jump > rate and (one_tick or self.tardy[index - 1].slope <= rate):
                 self.aim_at(job, self.tardy[index].time - 1, self.tardy[index].value - jump, first, last, result)
             elif jump <= rate and self.tardy[index].slope > rate:
                 self.aim_at(job, self.tardy[index].time, self.tardy[index].value, first, last, result)

@@ -106,12 +106,12 @@ cdef class HoistSearch(Annealer):
 
     cdef bint propose(self) noexcept nogil:
         """Takes out a few jobs that are in the line at about the same time, or anywhere, and puts them back."""
-        cdef i64 count = self.sequence.size(), index, write = 0, job, near
+        cdef i64 count = self.sequence.size(), index, write = 0, job, near, _
         if self.breach or not count:
             return False
         cdef i64 centre = below(&self.random, count), wanted = min(geometric(&self.random) + 1, 5)
         self.removed.clear()
-        for index in range(wanted):
+        for _ in range(wanted):
             near = centre + below(&self.random, 41) - 20 if below(&self.random, 4) else below(&self.random, count)
             job = self.shop.op_job[self.sequence[max(0, min(near, count - 1))]]
             if self.present[job]:

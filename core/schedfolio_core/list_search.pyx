@@ -75,9 +75,8 @@ cdef class ListSearch(Annealer):
         with self:
             self.timer.reset()
             for op in listed:
-                lengths[op] = max(
-                    self.shop.option_min_duration[chosen[op]], smaller(lengths[op], self.shop.option_duration[chosen[op]])
-                )
+                lengths[op] = smaller(lengths[op], self.shop.option_duration[chosen[op]])
+                lengths[op] = larger(lengths[op], self.shop.option_min_duration[chosen[op]])
                 if not self.timer.place(op, chosen[op], lengths[op]):
                     raise ValueError(f"operation {op} is listed before one that it must follow")
             self.option, self.order, self.work, self.price = chosen, listed, lengths, 0
@@ -290,7 +289,9 @@ cdef class ListSearch(Annealer):
             return False
         cdef i64 step = geometric(&self.random) if random_bits(&self.random) & 1 else below(&self.random, count)
         step = 1 + (step - 1 + count) % (count - 1)
-        cdef i64 option = least + (self.option[op] - least + (step if random_bits(&self.random) & 1 else count - step)) % count
+        if random_bits(&self.random) & 1:
+            step = count - step
+        cdef i64 option = least + (self.option[op] - least + step) % count
         self.choose(op, option, self.shop.option_duration[option])
         return True
 
@@ -369,7 +370,8 @@ cdef class ListSearch(Annealer):
         return False
 
     cdef bint change_speed(self, i64 op) noexcept nogil:
-        cdef i64 least = self.shop.option_min_duration[self.option[op]], most = self.shop.option_duration[self.option[op]]
+        cdef i64 least = self.shop.option_min_duration[self.option[op]]
+        cdef i64 most = self.shop.option_duration[self.option[op]]
         cdef i64 pick = below(&self.random, 3)
         cdef i64 work = least if pick == 0 else most if pick == 1 else most - <i64>(
             random_bits(&self.random) % <uint64_t>(max(most - least, 0) + 1)

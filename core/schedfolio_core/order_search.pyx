@@ -168,7 +168,8 @@ cdef class OrderSearch(Annealer):
         if pick == 0:
             self.order[low], self.order[high] = self.order[high], self.order[low]
         else:
-            rotate(self.order.begin() + low, self.order.begin() + (high if pick == 1 else low + 1), self.order.begin() + high + 1)
+            index = high if pick == 1 else low + 1
+            rotate(self.order.begin() + low, self.order.begin() + index, self.order.begin() + high + 1)
         self.first = low
         return self.respects_after() and self.evaluate()
 
@@ -181,7 +182,8 @@ cdef class OrderSearch(Annealer):
         self.wished_op = op if own else self.shop.job_first_op[job]
         self.old_wishes = self.table.wishes[self.wished_op]
         cdef Wishes* wishes = &self.table.wishes[self.wished_op]
-        if not own and self.shop.op_max_wait[op] >= 0 and (self.shop.op_max_wait[op] == 0 or below(&self.random, 3) == 0):
+        cdef i64 wait = self.shop.op_max_wait[op]
+        if not own and (wait == 0 or (wait > 0 and below(&self.random, 3) == 0)):
             wishes.delay = 0 if wishes.delay else geometric(&self.random) * (1 + self.shop.option_duration[least] // 32)
         elif own:
             wishes.option = option if below(&self.random, 4) else -1

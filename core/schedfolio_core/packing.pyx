@@ -98,7 +98,7 @@ def inequality(sizes, i64 capacity, i64 threshold, i64 k):
 
 
 def separate(sizes, fractions, i64 capacity, i64 bins):
-    """The pairs (threshold, k) whose `inequality` the fractions of the items violate: for each k the worst, worst first."""
+    """The pairs (threshold, k) whose `inequality` these fractions violate: the worst for each k, worst first."""
     cdef Ints copy = read_sizes(sizes, capacity), present
     cdef vector[double] given = np.asarray(fractions, float).tolist(), share
     if given.size() != copy.size():
@@ -182,7 +182,7 @@ cdef class _Packer:
         return verdict
 
     cdef int fill(self, i64 number, size_t first, i64 room, i64 waste_left, i64 passed_over) noexcept nogil:
-        """1 if the rest packs, 0 if not, -1 if the nodes ran out. `passed_over` is the smallest size that was skipped."""
+        """1 if the rest packs, 0 if not, -1 if the nodes ran out. `passed_over` is the least size skipped."""
         cdef i64 rest = 0
         cdef size_t item
         cdef int verdict

@@ -1,4 +1,4 @@
-"""Local search for plans: Kis and Kovács's greedy start and hill climbing, and annealing that may overload a machine."""
+"""Local search for plans: Kis and Kovács's greedy start and hill climbing, and annealing that allows overloads."""
 
 cimport cython
 from libc.stdint cimport uint64_t
@@ -85,7 +85,7 @@ cdef class PlanSearch(Annealer):
             self.settle()
 
     def climb(self, i64 effort):
-        """Moves a job or swaps two, without overload, while that lowers the cost. Returns whether none does any more."""
+        """Moves a job or swaps two, without overload, while that lowers the cost. Returns whether none is left."""
         cdef i64 stop = self.effort + effort, job, other, target, unimproved = 0
         with self, nogil:
             job = below(&self.random, self.jobs)
@@ -225,7 +225,8 @@ cdef class PlanSearch(Annealer):
     cdef inline i64 slot_near(self, i64 job) noexcept nogil:
         cdef i64 period = self.period_of(self.slot[job]), pick = below(&self.random, 8)
         if pick == 0:
-            period = self.first[job] + below(&self.random, max(period, smaller(self.due[job], self.last[job])) + 1 - self.first[job])
+            period = max(period, smaller(self.due[job], self.last[job]))
+            period = self.first[job] + below(&self.random, period + 1 - self.first[job])
         elif pick > 1:
             period += geometric(&self.random) * (1 if pick & 1 else -1)
         return max(self.first[job], min(period, self.last[job])) * self.machines + below(&self.random, self.machines)
@@ -256,7 +257,9 @@ cdef class PlanSearch(Annealer):
             return False
         if pick >= 650:  # two for one, or two for two
             third = self.job_in(target)
-            return third != other and self.move(third, source) and (pick < 900 or self.move(self.job_in(source), target))
+            if third == other or not self.move(third, source):
+                return False
+            return pick < 900 or self.move(self.job_in(source), target)
         return True
 
     cdef bint repack(self, i64 one, i64 two, i64 three) noexcept nogil:
@@ -304,7 +307,9 @@ cdef class PlanSearch(Annealer):
         for step in range(count):
             which = (step + turn) % count
             slot = self.pool_slots[which]
-            if self.size(job, slot) <= self.pool_room[which] and self.first[job] <= self.period_of(slot) <= self.last[job]:
+            if self.size(job, slot) > self.pool_room[which]:
+                continue
+            if self.first[job] <= self.period_of(slot) <= self.last[job]:
                 self.pool_room[which] -= self.size(job, slot)
                 self.pool_choice[index] = slot
                 self.share_out(index + 1, cost + self.cost_in(job, slot), turn)

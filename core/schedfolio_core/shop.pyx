@@ -3,7 +3,7 @@
 cimport cython
 from libcpp.algorithm cimport binary_search, sort, upper_bound
 
-from schedfolio_core.common cimport MAX_TIME, NEVER, larger, read_ints, read_offsets, sorted_by
+from schedfolio_core.common cimport MAX_TIME, NEVER, as_array, larger, read_ints, read_offsets, smaller, sorted_by
 
 
 cdef Ints field(object instance, str name, i64 size, i64 least, i64 most) except *:
@@ -106,6 +106,21 @@ cdef class Shop:
                 total += self.completion_cost(job, end[op])
                 makespan = max(makespan, end[op])
         return total + self.makespan_rate * makespan
+
+    def earliest_ends(self, starts):
+        """For each operation, a time before which it cannot end, given its earliest start and the machines' breaks."""
+        cdef Ints ends = read_ints(starts, "starts", self.ops, 0, MAX_TIME)
+        cdef i64 op, option, start, end = 0
+        for op in range(self.ops):
+            start, ends[op] = ends[op], NEVER
+            if not self.is_first(op):
+                start = max(start, ends[op - 1] + self.op_transfer[op])
+            for option in range(self.op_first_option[op], self.op_first_option[op + 1]):
+                end = start + self.option_min_duration[option]
+                if not (self.op_pausable[op] and self.op_blocking[op]):  # such a cleanup could wait
+                    self.around_breaks(op, option, start, self.option_min_duration[option], &end)
+                ends[op] = smaller(end, ends[op])
+        return as_array(ends)
 
     def objective(self, option, start, end, leave):
         """The objective of a schedule, which is taken to be valid."""

@@ -47,7 +47,8 @@ cdef class Timetable:
         self.least_start[first] = max(self.least_start[first], ready + self.shop.op_transfer[first])
         reserve_pins(self, job, -1)
         # Each step back passes a booking or a break, unless the job keeps pushing itself ahead.
-        cdef i64 delay = self.wishes[first].delay, tries_left = 8 * (stop - first) * (self.shop.ops + self.shop.break_end.size() + self.shop.use_crew.size())
+        cdef i64 obstacles = self.shop.ops + self.shop.break_end.size() + self.shop.use_crew.size()
+        cdef i64 tries_left = 8 * (stop - first) * obstacles, delay = self.wishes[first].delay
         op = first
         while op < stop:
             back = place(self, op, first)
@@ -111,7 +112,7 @@ cdef class Timetable:
                 cost += self.shop.machine_fixed_cost[machine]
             lane = self.lanes[machine].data()
             for index in range(1, <i64>self.lanes[machine].size() if self.shop.machine_table[machine] >= 0 else 0):
-                cell = self.shop.changeover(machine, self.shop.op_job[lane[index - 1].op], self.shop.op_job[lane[index].op])
+                cell = changeover_between(self, machine, lane[index - 1].op, lane[index].op)
                 cost += self.shop.changeover_cost[cell]
                 breach[0] += max(lane[index - 1].end + self.shop.changeover_time[cell] - lane[index].begin, 0)
         return cost
@@ -250,13 +251,17 @@ cdef i64 fit_crew(Timetable table, i64 op, i64 use, i64 begin, i64 end, i64 to_e
     return fit_profile(table, table.shop.machines + crew, spare, begin + offset, end, length) - offset
 
 
+cdef inline i64 changeover_between(Timetable table, i64 machine, i64 op, i64 next_op) noexcept nogil:
+    return table.shop.changeover(machine, table.shop.op_job[op], table.shop.op_job[next_op])
+
+
 cdef inline i64 gap(Timetable table, i64 lane, i64 op, i64 next_op) noexcept nogil:
     """The changeover, or the hoist's empty travel, between two bookings. `op` is -1 before the first."""
     cdef i64 there, here
     if lane < table.shop.machines:
         if op < 0 or table.shop.machine_table[lane] < 0:
             return 0
-        return table.shop.changeover_time[table.shop.changeover(lane, table.shop.op_job[op], table.shop.op_job[next_op])]
+        return table.shop.changeover_time[changeover_between(table, lane, op, next_op)]
     here = table.shop.hoist_start if op < 0 else position(table, op)
     there = 0 if table.shop.is_first(next_op) else position(table, next_op - 1)
     return max(here - there, there - here)
@@ -280,7 +285,10 @@ cdef i64 fit_lane(Timetable table, i64 lane, i64 op, i64 begin, i64 end, i64 len
     cdef i64 index = first_ending_after(table.lanes[lane], begin), count = table.lanes[lane].size(), time
     while True:
         table.effort += 1
-        time = max(begin, booked[index - 1].end + gap(table, lane, booked[index - 1].op, op) if index else gap(table, lane, -1, op))
+        if index:
+            time = max(begin, booked[index - 1].end + gap(table, lane, booked[index - 1].op, op))
+        else:
+            time = max(begin, gap(table, lane, -1, op))
         if index == count or max(end, time + length) + gap(table, lane, op, booked[index].op) <= booked[index].begin:
             return time
         index += 1

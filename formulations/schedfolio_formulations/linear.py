@@ -95,7 +95,7 @@ class Linear:
         # One more variable, fixed at 0, keeps the problem from being empty.
         lower, upper, cost, integer = np.hstack([*self._columns, np.zeros((4, 1))])
         row, column, value = (np.concatenate(part) for part in zip(([0], [0], [0.0]), *self._entries))
-        least, most = np.hstack([*self._sides, [[-INFINITY], [0]]])
+        least, most = np.hstack([*self._sides, np.array([[-INFINITY], [0]])])
         matrix = scipy.sparse.csr_array((value, (row, column)), shape=(self.row_count + 1, self.size + 1))
         matrix.eliminate_zeros()
         whole = (integer > 0) & (not relaxed)

@@ -61,7 +61,8 @@ def parser() -> ArgumentParser:
     top = ArgumentParser(
         prog="schedfolio",
         description="Schedules production: a checked schedule, with an honest gap.",
-        epilog="Exit status: 0 a schedule or a passed check, 1 a failed check, 2 bad input, 3 infeasible, 4 no schedule in time.",
+        epilog="Exit status: 0 a schedule or a passed check, 1 a failed check, 2 bad input, "
+        "3 infeasible, 4 no schedule in time.",
     )
     top.add_argument("--version", action="version", version=f"schedfolio {__version__}")
     commands = top.add_subparsers(dest="command", required=True, metavar="COMMAND")

@@ -1,6 +1,7 @@
 """The short commands."""
 
 import json
+import math
 import time
 from argparse import Namespace
 from decimal import Decimal
@@ -30,9 +31,9 @@ def check(arguments: Namespace) -> int:
     rows, stated = files.read_claimed_schedule(arguments.result)
     verdict = solving.check(problem, rows)
     faults = [str(violation) for violation in verdict.violations]
-    # Other programs state the objective as a float.
     if verdict.objective is not None and isinstance(stated, int | Decimal):
-        if not abs(float(verdict.objective) - float(Decimal(stated))) <= 1e-6 + 1e-12 * float(verdict.objective):
+        agrees = math.isclose(Decimal(stated), verdict.objective, rel_tol=1e-12, abs_tol=1e-6)  # it may be a float
+        if not agrees:
             faults.append(f"the result states an objective of {stated}, but it is {plain(verdict.objective)}")
     if faults or verdict.objective is None:
         print("\n".join(faults), file=arguments.out)

@@ -36,10 +36,10 @@ def show_progress(result: Result | None) -> None:
 
 
 def summary(result: Result) -> str:
-    objective, bound = figure(result.exact_objective), figure(result.exact_bound)
+    objective, bound, gap = figure(result.exact_objective), figure(result.exact_bound), result.gap or 0
     headline = {
         "optimal": f"optimal: objective {objective}, found by {result.method}",
-        "feasible": f"feasible: objective {objective}, bound {bound}, gap {result.gap or 0:.2%}, found by {result.method}",
+        "feasible": f"feasible: objective {objective}, bound {bound}, gap {gap:.2%}, found by {result.method}",
         "infeasible": f"infeasible: no schedule exists, as proved by {result.method}",
         "unknown": f"unknown: no schedule was found, and none was ruled out; bound {bound}",
     }[result.status]

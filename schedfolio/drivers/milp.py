@@ -1,7 +1,7 @@
 """Runs HiGHS on a CVXPY problem.
 
-CVXPY compiles the problem, and HiGHS is then called directly. CVXPY's own call has no callbacks and no warm start, so it
-could neither report schedules and bounds as they come nor stop when told.
+CVXPY compiles the problem, and HiGHS is then called directly. CVXPY's own call has no callbacks and no warm start, so
+it could neither report schedules and bounds as they come nor stop when told.
 
 HiGHS has no cut-off either: its branch and bound ignores the option `objective_bound`. A hinted solution does that job
 best. Without one, the cut-off becomes a row, and fixes the variables whose reduced cost exceeds it.
@@ -16,15 +16,10 @@ import highspy
 import numpy as np
 
 from schedfolio.drivers import Call
-from schedfolio.plugin.models import MilpModel, Outcome
+from schedfolio.plugin.models import MilpModel, Outcome, whole_bound
 
 _STATUS = highspy.HighsModelStatus
 _STOPPED = (_STATUS.kTimeLimit, _STATUS.kInterrupt, _STATUS.kSolutionLimit, _STATUS.kIterationLimit, _STATUS.kUnknown)
-
-
-def whole_bound(bound: float) -> int:
-    """Rounds up to the objective's grid, forgiving the solver's tolerances."""
-    return math.ceil(bound - 1e-3 - abs(bound) * 1e-9)
 
 
 class _Compiled:

@@ -13,7 +13,7 @@ from typing import Any
 
 import numpy as np
 
-from schedfolio.errors import InputError, unknown
+from schedfolio.errors import InputError, beyond_memory, unknown
 from schedfolio.exact import plain, quotient
 from schedfolio.family.problem import FamilyProblem, NotAFamilyProblem
 from schedfolio.family.table import best_move, state_count, table_bytes
@@ -75,9 +75,7 @@ class Policy:
 
         def require_room(pieces: int | None) -> None:
             if (needed := 3 * table_bytes(families, pieces)) > limit:  # it is copied twice on its way out of the kernel
-                raise InputError(
-                    f"the policy would need about {needed / 2**20:,.0f} MB of memory, and the limit is {limit / 2**20:,.0f} MB"
-                )
+                raise InputError(f"the policy {beyond_memory(needed, limit)}")
 
         require_room(None)
         # From the last due date on every job is late, so each function's last piece runs on for ever.

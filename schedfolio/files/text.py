@@ -60,6 +60,7 @@ def _utf8_or_windows(content: bytes, path: Path) -> str:
     except UnicodeDecodeError as error:
         text = content.decode("cp1252")
         sample = text[max(error.start - 10, 0) : error.start + 10]
-    message = f"{path} is not UTF-8 and was read as Windows-1252; if {sample!r} looks wrong, name its encoding with --encoding"
+    message = f"{path} is not UTF-8 and was read as Windows-1252; "
+    message += f"if {sample!r} looks wrong, name its encoding with --encoding"
     warnings.warn(message, InputWarning, stacklevel=2)
     return text

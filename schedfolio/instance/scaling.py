@@ -28,8 +28,9 @@ class Ticks:
     def require_fit(self, ticks: float) -> None:
         if ticks > limits.TICKS:
             raise InputError(
-                f"ticks would overflow: times reach {ticks / self.per_unit:.3g} and are as fine as {plain(self.finest)}, "
-                f"which makes {ticks:.3g} ticks where the limit is {limits.TICKS:.3g}; round the times, or use a larger unit"
+                f"ticks would overflow: times reach {ticks / self.per_unit:.3g} and are as fine as "
+                f"{plain(self.finest)}, which makes {ticks:.3g} ticks where the limit is {limits.TICKS:.3g}; "
+                "round the times, or use a larger unit"
             )
 
 

@@ -23,7 +23,7 @@ _ISO_DATE = re.compile(r"\d{4}-\d\d-\d\d")
 @dataclass_transform(frozen_default=True, kw_only_default=True)
 def part(cls: type[T]) -> type[T]:
     config = ConfigDict(extra="forbid", populate_by_name=True, defer_build=True)
-    return dataclass(cls, frozen=True, slots=True, kw_only=True, config=config)
+    return dataclass(cls, frozen=True, slots=True, kw_only=True, config=config)  # type: ignore[return-value]
 
 
 def number(value: object) -> Decimal:

@@ -16,7 +16,7 @@ from schedfolio.plugin.context import Context
 from schedfolio.plugin.formats import Format, ReadOptions
 from schedfolio.plugin.hooks import hookimpl
 from schedfolio.plugin.methods import CONTRACT, Bid, Formulation, Method, Strategy
-from schedfolio.plugin.models import CpSatModel, Cut, Incumbent, MilpModel, Outcome
+from schedfolio.plugin.models import CpSatModel, Cut, Incumbent, MilpModel, Outcome, whole_bound
 
 __all__ = [
     "CONTRACT",
@@ -43,4 +43,5 @@ __all__ = [
     "Strategy",
     "bottleneck_path",
     "hookimpl",
+    "whole_bound",
 ]

@@ -1,5 +1,6 @@
 """What a method hands to the shared solver drivers, and what it gets back."""
 
+import math
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field
 from typing import Any, Literal, NamedTuple
@@ -46,6 +47,11 @@ class Outcome(NamedTuple):
     bound: int | None = None
     solution: Any = None
     objective: float | None = None
+
+
+def whole_bound(bound: float) -> int:
+    """Rounds a floating-point solver's bound up to whole objective units, forgiving its tolerances."""
+    return math.ceil(bound - 1e-3 - abs(bound) * 1e-9)
 
 
 class Cut(NamedTuple):

@@ -9,7 +9,7 @@ from typing import Any
 
 import pluggy
 
-from schedfolio.errors import InputError, unknown
+from schedfolio.errors import InputError, beyond_memory, unknown
 from schedfolio.instance.arrays import Instance
 from schedfolio.instance.features import Feature
 from schedfolio.plugin import hooks
@@ -119,7 +119,7 @@ def objection(method: Method[Any], options: Any, instance: Instance, memory_limi
         if reason := method.declines(instance, options):
             return str(reason)
         if (needed := method.memory(instance, options)) > memory_limit:
-            return f"it would need about {needed / 2**20:,.0f} MB of memory, and the limit is {memory_limit / 2**20:,.0f} MB"
+            return f"it {beyond_memory(needed, memory_limit)}"
     except Exception as error:
         return f"it failed while looking at the problem: {type(error).__name__}: {error}"
     return None

@@ -184,7 +184,8 @@ def _can_place(point: list[tuple[int, int]], cut: Cut, plan: PlanInstance) -> bo
 def _enlarged(problem: Problem) -> Problem:
     """Many copies of each job, without the rules that would make that plainly infeasible."""
     jobs: list[Any] = []
-    for copy, job in product(range(_COPIES), problem.jobs):
+    originals: tuple[Any, ...] = problem.jobs
+    for copy, job in product(range(_COPIES), originals):
         changes: dict[str, Any] = {"name": f"{job.name}/{copy}", "after": ()}
         if isinstance(problem, Shop):
             changes["deadline"] = None

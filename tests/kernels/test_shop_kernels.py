@@ -123,5 +123,6 @@ def test_hoist_search_agrees_with_the_checker(problem, seed):
     for job in range(shop.job_count):
         search.add(job)
     search.run(100_000, 2, 1)
-    assert (objective := shop.objective(search.best())) <= search.best_cost
+    objective = shop.objective(search.best())
+    assert objective <= search.best_cost
     assert_checker_agrees(problem, shop, search.best(), objective)

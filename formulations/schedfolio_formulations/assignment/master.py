@@ -61,7 +61,7 @@ class Master:
         self.linear.row((options, self._overlap(options, begin, end)), (self.used[machine], begin - end), upper=0)
 
     def add_violated_loads(self, chosen: Values, margin: float = 0, most: int = 3) -> int:
-        """For each machine, adds the fullest windows from a head to a tail, if they have less than `margin` to spare."""
+        """For each machine, adds the fullest windows from a head to a tail, if less than `margin` is spare."""
         added = 0
         for machine, options in enumerate(self.on_machine):
             active = options[chosen[options] > 1e-6]

@@ -34,7 +34,7 @@ class Sequencing:
             self.on_machine[int(shop.option_machine[option])].append(op)
 
     def _start_windows(self, soft: bool) -> dict[int, tuple[int, int]]:
-        shop, found = self.shop, {}
+        shop, found = self.shop, dict[int, tuple[int, int]]()
         horizon = int(shop.job_release.max() + sum(self.duration[shop.ops(job)].sum() for job in self.jobs))
         for job in self.jobs:
             durations = self.duration[shop.ops(job)]

@@ -109,7 +109,7 @@ class Grid(ABC):
 
     def model(self) -> MilpModel:
         # Its linear programmes are slow, so strong branching and cuts at the nodes cost more than they save.
-        quick_nodes = {
+        quick_nodes: dict[str, Any] = {
             "mip_pscost_minreliable": 0,
             "mip_allow_cut_separation_at_nodes": False,
             "mip_pool_soft_limit": 50,

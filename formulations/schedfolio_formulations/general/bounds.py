@@ -15,8 +15,9 @@ _MOST_MACHINE_SETS = 200
 def lower_bound(shop: ShopInstance) -> int | None:
     """None if the deadlines cannot be kept."""
     window = windows(shop)
-    earliest = (window.earliest_start + window.shortest)[shop.job_last_op]
-    if (window.earliest_start + window.shortest > window.latest_end).any():
+    ends = shop.kernel.earliest_ends(window.earliest_start)
+    earliest = ends[shop.job_last_op]
+    if (ends > window.latest_end).any():
         return None
     if (shop.job_deadline != NONE).any() and _latest_end(shop, window, -window.latest_end) > 0:
         return None
@@ -67,7 +68,7 @@ def _linked(by_set: dict[frozenset[int], list[int]]) -> list[frozenset[int]]:
 
 
 def hoist_bound(shop: ShopInstance, window: Windows) -> int:
-    """The makespan that the busiest tank needs, counting the hoist's time to empty and refill it; or the hoist itself."""
+    """The makespan that the hoist needs, or the busiest tank with the hoist's time to empty and refill it."""
     moves = Moves(shop)
     bound = int(shop.op_transfer.sum())
     for visits in moves.visits():

@@ -2,11 +2,12 @@
 
 from collections import defaultdict
 from graphlib import TopologicalSorter
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
-from schedfolio.plugin import NONE, Ints, ShopInstance
+from schedfolio.plugin import NONE, Instance, Ints, ShopInstance
 
 
 class Windows(NamedTuple):
@@ -18,14 +19,14 @@ class Windows(NamedTuple):
     tail: Ints
 
 
-def over_options(shop: ShopInstance, reduce: np.ufunc, values: Ints) -> Ints:
+def over_options(shop: ShopInstance, reduce: np.ufunc, values: NDArray[Any]) -> NDArray[Any]:
     return reduce.reduceat(values, shop.op_first_option[:-1])
 
 
-def in_order_of_after(shop: ShopInstance) -> list[tuple[int, int]]:
+def in_order_of_after(instance: Instance) -> list[tuple[int, int]]:
     """The pairs of `after`, each behind those that lead to its earlier job."""
     earlier: dict[int, list[int]] = defaultdict(list)
-    for first, then in shop.after.tolist():
+    for first, then in instance.after.tolist():
         earlier[then].append(first)
     return [(first, then) for then in TopologicalSorter(earlier).static_order() for first in earlier.get(then, ())]
 
@@ -77,15 +78,12 @@ def twins(shop: ShopInstance) -> list[list[int]]:
     """Groups of jobs that nothing tells apart, so that they may be made to start in order."""
     pinned = np.maximum.reduce([shop.op_pinned_start, shop.op_pinned_end, shop.op_pinned_leave]) != NONE
     special = {*shop.after.ravel().tolist(), *shop.op_job[pinned].tolist()}
-    traits = np.column_stack(
-        [shop.job_product, shop.job_release, shop.job_deadline, shop.job_flow_rate, shop.job_late_cost]
-        + [shop.job_tardiness_rate, shop.job_earliness_rate]
-    )
-    dated = traits[:, 4:].any(axis=1)
+    rates = np.column_stack([shop.job_late_cost, shop.job_tardiness_rate, shop.job_earliness_rate])
+    due = np.where(rates.sum(axis=1) > 0, shop.job_due, 0)
+    traits = np.column_stack([shop.job_product, shop.job_release, shop.job_deadline, shop.job_flow_rate, due, rates])
     groups: dict[object, list[int]] = defaultdict(list)
     for job in range(shop.job_count):
         if job not in special:
             options = slice(*shop.op_first_option[shop.job_first_op[job : job + 2]])
-            due = shop.job_due[job] if dated[job] else 0
-            groups[traits[job].tobytes(), due, shop.option_machine[options].tobytes()].append(job)
+            groups[traits[job].tobytes(), shop.option_machine[options].tobytes()].append(job)
     return [group for group in groups.values() if len(group) > 1]

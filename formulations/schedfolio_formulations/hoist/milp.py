@@ -128,7 +128,7 @@ class HoistModel:
         rank = np.argsort(sequence)
         pairs = list(combinations(self.shop.job_first_op[:-1].tolist(), 2))
         signs = np.array([1 if rank[a] < rank[b] else -1 for a, b in pairs])
-        self.linear.row(([self.order[pair] for pair in pairs], signs), upper=np.count_nonzero(signs > 0) - 1)
+        self.linear.row(([self.order[pair] for pair in pairs], signs), upper=int((signs > 0).sum()) - 1)
 
     def model(self) -> MilpModel:
         def decode(values: Values) -> Ints:

@@ -16,7 +16,7 @@ def capacity_of(plan: PlanInstance) -> int:
 
 def pack_periods(plan: PlanInstance, period: Ints, node_limit: int) -> tuple[PlanSchedule, list[int], list[int]]:
     """A schedule, the periods that provably cannot be packed, and those left open. In both, machines are by LPT."""
-    machine, failed, undecided = np.zeros(plan.job_count, np.int64), [], []
+    machine, failed, undecided = np.zeros(plan.job_count, np.int64), list[int](), list[int]()
     for used in np.unique(period).tolist():
         jobs = np.flatnonzero(period == used)
         verdict, bins = packing.pack(plan.job_duration[jobs], capacity_of(plan), plan.machine_count, node_limit)

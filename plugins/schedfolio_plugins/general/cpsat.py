@@ -3,6 +3,7 @@
 from typing import Any
 
 from schedfolio.plugin import Bid, Context, CpSatModel, Feature, Formulation, Instance, PlanInstance
+from schedfolio_formulations.assignment.master import FEATURES as ASSIGNMENT_FEATURES
 from schedfolio_formulations.general import size
 from schedfolio_formulations.general.scope import whole
 
@@ -31,6 +32,8 @@ class CpSat(Formulation[Instance]):
             return Bid(12 if constraints <= 200 else 0 if constraints > 1e6 else 5 if general else 0.3)
         if instance.op_count <= 12:
             return Bid(20)
+        if instance.op_count > 40 and instance.features in ASSIGNMENT_FEATURES:  # its bounds are far below benders'
+            return Bid(1 if constraints <= 20_000 else 0)
         if instance.op_count <= 120 and constraints <= 20_000:
             return Bid(8)
         if instance.op_count <= 250 and constraints <= 60_000:

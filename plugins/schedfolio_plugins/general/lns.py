@@ -101,7 +101,7 @@ def _neighbourhood(
 
 
 def _reach(shop: ShopInstance, current: ShopSchedule, free: NDArray[np.bool_], count: float) -> Ints:
-    """Free operations may go anywhere among the free ones. Later ones may give way by a few durations; earlier ones stay."""
+    """Free operations may go anywhere among the free ones. Later ones may give way a little, and earlier ones stay."""
     if count >= shop.op_count:
         return np.full(shop.op_count, shop.horizon)
     give = int((shop.option_duration[current.option].mean() + 1) * (1 + count / 10))

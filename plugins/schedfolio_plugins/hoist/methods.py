@@ -58,18 +58,18 @@ class HoistMilp(_LineMilp, Formulation[ShopInstance]):
         return replace(model, decode=lambda: timed(shop, model.decode()))
 
 
-def _require_positive(options: Any) -> None:
-    for name, value in vars(options).items():
-        if value <= 0:
-            raise ValueError(f"option {name} must be above 0")
+@dataclass(frozen=True)
+class _PositiveOptions:
+    def __post_init__(self) -> None:
+        for name, value in vars(self).items():
+            if value <= 0:
+                raise ValueError(f"option {name} must be above 0")
 
 
 @dataclass(frozen=True)
-class SequentialOptions:
+class SequentialOptions(_PositiveOptions):
     rounds: int = 10
     seconds: float = 20  # for one round
-
-    __post_init__ = _require_positive
 
 
 class HoistSequential(_LineMilp, Strategy[ShopInstance]):
@@ -93,12 +93,10 @@ class HoistSequential(_LineMilp, Strategy[ShopInstance]):
 
 
 @dataclass(frozen=True)
-class InsertionOptions:
+class InsertionOptions(_PositiveOptions):
     inserted: int = 1  # jobs in one round of the constructive step
     released: int = 2  # jobs in one round of the improvement step
     seconds: float = 3  # for one round
-
-    __post_init__ = _require_positive
 
 
 class HoistInsertion(_LineMilp, Strategy[ShopInstance]):

@@ -4,7 +4,18 @@ import math
 from dataclasses import dataclass
 from typing import Any, Literal
 
-from schedfolio.plugin import Bid, Context, Feature, Formulation, Ints, MilpModel, PlanInstance, PlanSchedule, Strategy
+from schedfolio.plugin import (
+    Bid,
+    Context,
+    Feature,
+    Formulation,
+    Ints,
+    MilpModel,
+    PlanInstance,
+    PlanSchedule,
+    Strategy,
+    whole_bound,
+)
 from schedfolio_formulations.plan import flow, slots
 from schedfolio_formulations.plan.milp import plan_model, plan_too_fine
 from schedfolio_formulations.plan.packing import pack_periods
@@ -90,7 +101,7 @@ class PlanCuts(Strategy[PlanInstance]):
 
         def offer_bound() -> None:
             if hierarchy.sound and abs(bound := scip.getDualbound()) < 1e19:
-                context.offer_bound(int(min(math.ceil(bound - 1e-3 - abs(bound) * 1e-9), limit)))
+                context.offer_bound(int(min(whole_bound(bound), limit)))
 
         hierarchy = Hierarchy(
             context.instance, context.cutoff, context.options.cuts == "all", on_node, on_schedule, context.report_cut

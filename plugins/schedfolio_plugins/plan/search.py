@@ -1,11 +1,10 @@
 """`plan-search`: a greedy start, hill climbing, and annealing with swaps, ejection chains and exact repacking."""
 
-from graphlib import TopologicalSorter
-
 import numpy as np
 
 from schedfolio.plugin import Bid, Context, Ints, PlanInstance, PlanSchedule, Strategy
 from schedfolio_core.plan_search import PlanSearch as PlanKernel
+from schedfolio_formulations.general.windows import in_order_of_after
 from schedfolio_formulations.plan.slots import last_periods
 from schedfolio_plugins.annealing import EFFORT_PER_WORK, Annealing, Heat
 from schedfolio_plugins.general.cpsat import EVERY_PLAN_FEATURE
@@ -47,10 +46,7 @@ def _periods_and_order(plan: PlanInstance) -> tuple[Ints, Ints, Ints]:
     """Each job's first and last period, and the jobs by falling lateness cost, but behind those they come after."""
     first, last = plan.job_release.copy(), last_periods(plan)
     rank = np.argsort(np.argsort(-plan.job_lateness_rate, kind="stable"))
-    earlier: dict[int, list[int]] = {}
-    for before, job in plan.after.tolist():
-        earlier.setdefault(job, []).append(before)
-    pairs = [(before, job) for job in TopologicalSorter(earlier).static_order() for before in earlier.get(job, ())]
+    pairs = in_order_of_after(plan)
     for before, job in pairs:
         first[job] = max(first[job], first[before] + 1)
     for before, job in reversed(pairs):

@@ -67,12 +67,14 @@ class _Assembly:
                 )
             return str(given[key]["value"]).lower() if key in given else None
 
-        mark = {"point": ".", "comma": ",", ".": ".", ",": ","}.get(word("decimalmark", "point", "comma", ".", ","))
+        mark: Any = {"point": ".", "comma": ",", ".": ".", ",": ","}.get(
+            word("decimalmark", "point", "comma", ".", ",")
+        )
         options = replace(
             options,
             date_order=options.date_order or word("dateorder", "dmy", "mdy"),
             decimal_mark=options.decimal_mark or mark,
-        )  # type: ignore[arg-type]
+        )
         kind = word("kind", "shop", "plan") or ("plan" if "periods" in given else "shop")
         known, reader = PLAN_SETTINGS if kind == "plan" else SHOP_SETTINGS, reader_for(sheet, SETTINGS, options)
         by_key = {key_of(name): setting for name, setting in known.items()}
@@ -90,7 +92,8 @@ class _Assembly:
             elif value is True:
                 self.flags.add(key)
         self.data["kind"] = kind
-        self.setting_names = {place: name for name, (_, place) in known.items()} | {
+        self.setting_names: dict[Place, str] = {}
+        self.setting_names |= {place: name for name, (_, place) in known.items()} | {
             ("objective",): "minimise_makespan, or another minimise_ setting,"
         }
         self.settings_label = sheet.label
@@ -132,8 +135,8 @@ class _Assembly:
                         and isinstance(value, Decimal)
                         and looks_like_serial_date(value, first, days)
                     ):
-                        cause = f"{value} could be a date that has lost its format; format it as a date, or set times_are_numbers to yes"
-                        raise record.error(column, cause)
+                        remedy = "format it as a date, or set times_are_numbers to yes"
+                        raise record.error(column, f"{value} could be a date that has lost its format; {remedy}")
 
     def _add(self, items: list[Any], place: Place, record: Record, item: Any, column: str | None = None) -> Any:
         self.origins[(*place, len(items))] = record, column

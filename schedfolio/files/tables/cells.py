@@ -15,7 +15,20 @@ from schedfolio.model import fields
 
 _YES = {"true", "yes", "y", "x", "1", "wahr", "ja", "vrai", "oui"}
 _NO = {"false", "no", "n", "0", "falsch", "nein", "faux", "non"}
-_MONTHS = "january february march april may june july august september october november december".split()
+_MONTHS = [
+    "january",
+    "february",
+    "march",
+    "april",
+    "may",
+    "june",
+    "july",
+    "august",
+    "september",
+    "october",
+    "november",
+    "december",
+]
 _CLOCK = (
     r"(?P<hour>\d\d?):(?P<minute>\d\d)(?::(?P<second>\d\d)(?:\.(?P<fraction>\d{1,6}))?)? ?(?P<half>[ap])?(?:\.?m\.?)?"
 )

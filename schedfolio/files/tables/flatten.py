@@ -42,7 +42,7 @@ def flatten(problem: Problem) -> dict[str, Table]:
 
 
 def _settings(problem: Problem, rows: dict[str, list[Row]]) -> list[Row]:
-    values = {}
+    values: dict[str, Any] = {}
     for name, (_, place) in (SHOP_SETTINGS if isinstance(problem, Shop) else PLAN_SETTINGS).items():
         value = reduce(lambda parent, key: parent and getattr(parent, key), place, problem) if place else None
         if value not in (None, "") and (value or place[0] not in ("objective", "now")):

@@ -34,7 +34,7 @@ def reader_for(sheet: Sheet, layout: Layout, options: ReadOptions) -> CellReader
     """Only a table's own cells count as evidence, as tables may come from different programs."""
     cells = {cell for cell in _cells(sheet, layout) if isinstance(cell, str) and not cell.isdecimal()}
     marks = marks_in(cells)
-    mark = options.decimal_mark or (next(iter(marks)) if len(marks) == 1 else None)
+    mark = options.decimal_mark or ("".join(marks) if len(marks) == 1 else None)
     return CellReader(mark, sheet.separator if len(marks) < 2 else None, options.date_order or date_order_in(cells))
 
 

@@ -156,7 +156,7 @@ class CsvFiles(Source):
 
 
 def _strictly_quoted(text: str, separator: str) -> str:
-    """Rewrites what spreadsheets forgive and polars does not: spaces around a quoted cell, and an inch mark in a bare one."""
+    """Mends what spreadsheets forgive and polars does not: spaces around quotes, and an inch mark in a bare cell."""
     if '"' not in text:
         return text
     mark = re.escape(separator)

@@ -56,7 +56,7 @@ def _sheet_column(name: str, values: list[Any]) -> pl.Series:
 def write_workbook(tables: Mapping[str, Table], path: Path) -> None:
     import xlsxwriter
 
-    formats = {pl.Float64: "General", pl.Date: "yyyy-mm-dd", pl.Datetime: "yyyy-mm-dd hh:mm"}
+    formats: Any = {pl.Float64: "General", pl.Date: "yyyy-mm-dd", pl.Datetime: "yyyy-mm-dd hh:mm"}
     with path.open("wb") as file, xlsxwriter.Workbook(file, {"in_memory": True}) as workbook:
         for name, table in tables.items():
             if len(table.rows) > _MOST_SHEET_ROWS:
@@ -66,7 +66,7 @@ def write_workbook(tables: Mapping[str, Table], path: Path) -> None:
             frame = pl.DataFrame(
                 [_sheet_column(column, [row.get(column) for row in table.rows]) for column in table.columns]
             )
-            widths = {
+            widths: Any = {
                 s.name: 7 * min(max([len(s.name) + 3, *(len(str(v)) for v in s.head(200))]), 60) + 12 for s in frame
             }
             frame.write_excel(
@@ -76,4 +76,4 @@ def write_workbook(tables: Mapping[str, Table], path: Path) -> None:
                 column_widths=widths,
                 freeze_panes="A2",
                 table_style="Table Style Light 1",
-            )  # type: ignore[arg-type]
+            )
