@@ -89,7 +89,7 @@ def solve(arguments: Namespace) -> int:
     rows = _row_count(problem)
     writing = sum(format_.writing_seconds(rows) for format_ in formats)
     ends = arguments.began + arguments.time_limit
-    reserve = min(writing + rows * 1e-5 * (1 + arguments.json), arguments.time_limit / 2)
+    reserve = min(writing + rows * 1e-5 * (1 + arguments.json), arguments.time_limit * 0.7)
     checkpoints = _Checkpoints(arguments.output, writing, ends)
 
     def on_progress(result: Result) -> None:

@@ -59,12 +59,12 @@ def schedfolio_formats() -> list[Format]:
             name="report",
             extensions=(".html", ".htm"),
             write_result=_lazy("report.page", "write_html"),
-            writing_seconds=lambda rows: 1 + rows * 1e-4,
+            writing_seconds=lambda rows: 0.5 + rows * 2e-4 + _lazy("report.library", "seconds_to_load")(),
         ),
         Format(
             name="chart",
             extensions=(".svg", ".png"),
             write_result=_lazy("report.pictures", "write_picture"),
-            writing_seconds=lambda rows: 1.5 + rows * 6e-4,
+            writing_seconds=lambda rows: 2 + rows * 2e-3,
         ),
     ]

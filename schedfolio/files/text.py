@@ -1,6 +1,7 @@
 """The one place that turns a file's bytes into text."""
 
 import codecs
+import re
 import warnings
 from pathlib import Path
 
@@ -59,6 +60,9 @@ def _utf8_or_windows(content: bytes, path: Path) -> str:
         return content.decode("utf-8")
     except UnicodeDecodeError as error:
         text = content.decode("cp1252")
+        # Western text has its accents one or two at a time. More in a row is another script, or damaged UTF-8.
+        if re.search(rb"[\x80-\xff]{3}|[\xc2\xc3][\x80-\xbf]", content):
+            raise
         sample = text[max(error.start - 10, 0) : error.start + 10]
     message = f"{path} is not UTF-8 and was read as Windows-1252; "
     message += f"if {sample!r} looks wrong, name its encoding with --encoding"

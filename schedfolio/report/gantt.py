@@ -104,14 +104,11 @@ class Gantt:
     def _time_axis(self, field: str = "x") -> Spec:
         scale = {"domain": [self._x(ZERO), self._x(self.last or Decimal(1))], "nice": False}
         if self.shop.calendar:
-            labels = {"hours": "%H:%M", "date": "%a %d %b", "week": "%a %d %b", "month": "%a %d %b", "minutes": "%H:%M"}
-            return {
-                "field": field,
-                "type": "temporal",
-                "title": None,
-                "scale": scale | {"type": "utc"},
-                "axis": {"format": labels},
+            axis = {
+                "labelExpr": "[utcFormat(datum.value, '%a %d %b'), utcFormat(datum.value, '%H:%M')]",
+                "tickCount": 12,
             }
+            return {"field": field, "type": "temporal", "title": None, "scale": scale | {"type": "utc"}, "axis": axis}
         return {"field": field, "type": "quantitative", "title": "time", "scale": scale}
 
     def spec(self, width: int) -> Spec:

@@ -3,18 +3,16 @@
 import json
 from datetime import datetime
 from decimal import Decimal
-from functools import cache
 from html import escape
 from importlib.resources import files
 from pathlib import Path
 from string import Template
 from typing import Any
 
-import vl_convert
-
 from schedfolio.exact import plain
 from schedfolio.files.tables.layout import Table
 from schedfolio.model.shop import Shop
+from schedfolio.report import library
 from schedfolio.report.charts import race_chart, schedule_chart
 from schedfolio.report.figures import bottleneck, schedule_table, tables
 from schedfolio.result import Result
@@ -56,11 +54,6 @@ def _table(table: Table, otherwise: str = "None.") -> str:
     return f'<div class="scroll"><table><thead><tr>{head}</tr></thead><tbody>{body}</tbody></table></div>{more}'
 
 
-@cache
-def _library() -> str:
-    return vl_convert.javascript_bundle().replace("</script", r"<\/script")  # type: ignore[call-arg]
-
-
 def write_html(result: Result, path: Path) -> None:
     problem, found = result.problem, tables(result)
     late = sorted((row for row in found["jobs"].rows if row["tardiness"]), key=lambda row: -row["tardiness"])
@@ -87,7 +80,7 @@ def write_html(result: Result, path: Path) -> None:
         hint=hint,
         sections="".join(f"<section><h2>{title}</h2>{content}</section>" for title, content in sections.items()),
         runs=_table(found["runs"]),
-        library=_library(),
+        library=library.script(),
         specs=json.dumps(specs).replace("<", r"\u003c"),
     )
     path.write_text(page, encoding="utf-8")

@@ -92,6 +92,13 @@ def test_a_code_page_is_assumed_aloud_or_named(tmp_path, clean):
     assert schedfolio.read(folder(tmp_path, encoding="cp850"), encoding="cp850") == clean
 
 
+@pytest.mark.parametrize("content", ["Дверь".encode("cp1251"), "Tür".encode() + b"\xff"])
+def test_text_that_is_plainly_not_windows_1252_is_refused(tmp_path, content):
+    (folder(tmp_path) / "orders.csv").write_bytes(b"job,product\n1," + content)
+    with pytest.raises(InputError, match=r"orders.csv, line 2: .* name its encoding with --encoding"):
+        schedfolio.read(tmp_path)
+
+
 def test_other_spellings_of_a_name_are_one_name(tmp_path, clean):
     with pytest.warns(InputWarning, match="'TÜR' is taken to be 'Tür'"):
         assert (
@@ -141,6 +148,7 @@ def test_a_misspelt_column_or_table_does_not_pass_in_silence(tmp_path):
             "item",
             "orders.csv, row 1: the header needs the columns job, product, and lacks product",
         ),
+        ("orders", CLEAN["orders"], "", "orders.csv: is empty"),
         ("routings", "0.25", "0,25", "routings.csv, row 2: has more cells than the header"),
         ("routings", "0.25", "-3", "routings.csv, row 2, column duration: must not be negative"),
         ("routings", "0.25", "", "routings.csv, row 2, column duration: is empty"),

@@ -92,10 +92,8 @@ class _Assembly:
             elif value is True:
                 self.flags.add(key)
         self.data["kind"] = kind
-        self.setting_names: dict[Place, str] = {}
-        self.setting_names |= {place: name for name, (_, place) in known.items()} | {
-            ("objective",): "minimise_makespan, or another minimise_ setting,"
-        }
+        self.setting_names: dict[Place, str] = {place: name for name, (_, place) in known.items()}
+        self.setting_names["objective",] = "minimise_makespan, or another minimise_ setting,"
         self.settings_label = sheet.label
         return options
 

@@ -100,6 +100,8 @@ def _rows(
 ) -> list[tuple[int, dict[str, Any]]]:
     grid = [[(trimmed(cell) or None) if isinstance(cell, str) else cell for cell in row] for row in grid]
     if not any(cell is not None for row in grid for cell in row):
+        if layout.name in ("orders", "routings"):
+            raise InputError("is empty, and has not even a header")
         return []
     scores = [_header_score(row, layout) for row in grid[:_HEADER_WITHIN]]
     top = scores.index(max(scores))
