@@ -44,6 +44,8 @@ def freeze(problem: Problem, start: Sequence[Operation | Assignment], now: Decim
                 f"step {row.step} of job {row.job!r} began on {row.machine!r}, which is no option of it now"
             )
         end, leave = (time if time < present else None for time in (row.end, row.leave))
+        if option.shortest < option.duration and not step.pausable:  # or it could be sped up to end in the past
+            end = row.end
         if own:
             end, leave = (
                 past if given is None else problem.time(given) for given, past in ((own.end, end), (own.leave, leave))

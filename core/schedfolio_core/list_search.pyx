@@ -370,12 +370,8 @@ cdef class ListSearch(Annealer):
         return False
 
     cdef bint change_speed(self, i64 op) noexcept nogil:
-        cdef i64 least = self.shop.option_min_duration[self.option[op]]
-        cdef i64 most = self.shop.option_duration[self.option[op]]
-        cdef i64 pick = below(&self.random, 3)
-        cdef i64 work = least if pick == 0 else most if pick == 1 else most - <i64>(
-            random_bits(&self.random) % <uint64_t>(max(most - least, 0) + 1)
-        )
+        cdef i64 work = self.shop.option_duration[self.option[op]]
+        work -= self.shop.random_saving(self.option[op], &self.random)
         if work == self.work[op] or self.shop.op_pinned_end[op] >= 0:
             return False
         self.choose(op, self.option[op], work)

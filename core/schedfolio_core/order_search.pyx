@@ -187,7 +187,7 @@ cdef class OrderSearch(Annealer):
             wishes.delay = 0 if wishes.delay else geometric(&self.random) * (1 + self.shop.option_duration[least] // 32)
         elif own:
             wishes.option = option if below(&self.random, 4) else -1
-            wishes.fast = self.shop.option_min_duration[option] < self.shop.option_duration[option] and not wishes.fast
+            wishes.saving = self.shop.random_saving(option, &self.random)
         elif self.shop.job_earliness_rate[job] and (self.shop.op_max_wait[op] <= 0 or random_bits(&self.random) & 1):
             wishes.punctual = not wishes.punctual
         else:

@@ -177,7 +177,7 @@ cdef class PlanSearch(Annealer):
                 overloaded |= self.load[slot] > self.capacity
             if overloaded:
                 self.weight[period] = min(self.weight[period] + 1 + self.weight[period] // 32, 64 * UNIT_WEIGHT)
-            elif below(&self.random, 8) == 0:
+            elif below(&self.random, 4) == 0:
                 self.weight[period] = max(self.weight[period] - 1 - self.weight[period] // 32, UNIT_WEIGHT // 4)
         self.recount()
         self.limit += self.penalty * (self.trial_breach - self.breach)
@@ -236,14 +236,14 @@ cdef class PlanSearch(Annealer):
 
     cdef bint propose(self) noexcept nogil:
         self.moves += 1
-        if self.moves % (10 * (self.jobs + self.load.size())) == 0:
+        if self.moves % (40 * (self.jobs + self.load.size())) == 0:
             self.reweigh()
         self.begin()
         if not self.jobs:
             return False
         cdef i64 job = below(&self.random, self.jobs), source = self.slot[job], target = self.slot_near(job)
         cdef i64 pick = below(&self.random, 1000), other = self.job_in(target), third
-        if pick == 0:
+        if pick < 5:
             return source != target and self.repack(source, target, self.slot_near(job))
         if not self.move(job, target):
             return False

@@ -1,6 +1,7 @@
 cimport cython
+from libc.stdint cimport uint64_t
 
-from schedfolio_core.common cimport Ints, i64
+from schedfolio_core.common cimport Ints, below, i64, random_bits
 
 
 # A validated copy of a ShopInstance, whose fields carry the same names. It never changes, so threads may share it.
@@ -57,6 +58,11 @@ cdef class Shop:
 
     cdef inline i64 option_price(self, i64 option, i64 work) noexcept nogil:
         return self.option_cost[option] + self.option_speedup_rate[option] * (self.option_duration[option] - work)
+
+    # How much to speed an option up, for a search to try: not at all, fully, or something between.
+    cdef inline i64 random_saving(self, i64 option, uint64_t* random) noexcept nogil:
+        cdef i64 most = max(self.option_duration[option] - self.option_min_duration[option], 0), pick = below(random, 3)
+        return most * pick if pick < 2 else <i64>(random_bits(random) % <uint64_t>(most + 1))
 
     cdef inline bint is_first(self, i64 op) noexcept nogil:
         return op == self.job_first_op[self.op_job[op]]

@@ -86,8 +86,11 @@ cdef class Shop:
 
     cdef i64 cost(self, const Ints& option, const Ints& start, const Ints& end, const Ints& leave) noexcept nogil:
         cdef Ints last_job = Ints(self.machines, -1), used = Ints(self.machines, 0)
-        cdef Ints order = sorted_by(start)
         cdef i64 total = 0, makespan = 0, index, op, chosen, machine, work, job, cell
+        cdef Ints order = start
+        for op in range(self.ops):
+            order[op] -= self.option_setup[option[op]]
+        order = sorted_by(order)
         for index in range(self.ops):
             op = order[index]
             chosen, job = option[op], self.op_job[op]
@@ -117,7 +120,8 @@ cdef class Shop:
                 start = max(start, ends[op - 1] + self.op_transfer[op])
             for option in range(self.op_first_option[op], self.op_first_option[op + 1]):
                 end = start + self.option_min_duration[option]
-                if not (self.op_pausable[op] and self.op_blocking[op]):  # such a cleanup could wait
+                # After a step that pauses, a longer duration or a wait could fit the cleanup in sooner.
+                if not (self.op_pausable[op] and self.option_hold_after[option]):
                     self.around_breaks(op, option, start, self.option_min_duration[option], &end)
                 ends[op] = smaller(end, ends[op])
         return as_array(ends)

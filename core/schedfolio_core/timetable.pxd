@@ -19,7 +19,7 @@ cdef struct Slot:  # where an operation is, or is about to be
 
 cdef struct Wishes:  # what a search may decide about an operation, beside the order of the jobs
     i64 option  # -1: the one that ends first
-    bint fast  # at its least duration
+    i64 saving  # off its duration, as far as the option allows
     int patience  # on a job's first operation: the thirds of each `max_wait` that the job may use
     i64 delay  # on a job's first operation: start this much later than it could, which may suit the jobs that follow
     bint punctual  # on a job's first operation: complete no earlier than due

@@ -16,7 +16,7 @@ cdef class Timetable:
         self.lanes.resize(shop.machines + 1)
         self.profiles.assign(shop.machines + shop.crew_size.size(), vector[Level](1, Level(-NEVER, 0)))
         self.slot.resize(shop.ops)
-        self.wishes.assign(shop.ops, Wishes(-1, False, 3, 0, False))
+        self.wishes.assign(shop.ops, Wishes(-1, 0, 3, 0, False))
         self.least_start.resize(shop.ops)
         self.least_leave.resize(shop.ops)
         self.machine_users.resize(shop.machines)
@@ -189,8 +189,7 @@ cdef Slot earliest_slot(Timetable table, i64 op, i64 option) noexcept nogil:
     cdef i64 work = table.shop.option_duration[option]
     cdef i64 start = max(table.least_start[op], table.shop.op_not_before[op] + setup)
     cdef i64 tried = -1, end = 0, leave = 0, begin, use, length
-    if table.wishes[op].fast:
-        work = table.shop.option_min_duration[option]
+    work = max(work - table.wishes[op].saving, table.shop.option_min_duration[option])
     work = table.shop.pinned_work(op, option, work)
     if table.shop.op_pinned_start[op] < 0:
         start = max(start, table.shop.op_pinned_end[op] - work)

@@ -4,6 +4,7 @@ import math
 import time
 from dataclasses import dataclass, field
 from decimal import Decimal
+from fractions import Fraction
 from typing import Any
 
 from schedfolio.checker import Checker
@@ -48,15 +49,14 @@ class Board:
         """Checks a schedule, and says whether it is the new best. A broken one fails the method."""
         try:
             rows = rows or to_rows(self.instance, schedule, self._preferred_units)
-            objective, verdict = self.instance.objective(schedule), self._check(rows)
+            verdict = self._check(rows)
         except (ValueError, TypeError, IndexError) as error:
             self.fail(record, f"returned a malformed schedule: {error}")
             return False
-        if not verdict.ok:
+        if verdict.objective is None:
             self.fail(record, f"returned a broken schedule: {verdict.violations[0]}")
             return False
-        if verdict.objective != self._value(objective):
-            raise AssertionError(f"the checker finds {verdict.objective} and the evaluator {self._value(objective)}")
+        objective = int(Fraction(verdict.objective) / Fraction(*self.instance.objective_step))
         record.objective = objective if record.objective is None else min(objective, record.objective)
         if self.best is not None and objective >= self.best.objective:
             return False

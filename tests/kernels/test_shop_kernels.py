@@ -126,3 +126,12 @@ def test_hoist_search_agrees_with_the_checker(problem, seed):
     objective = shop.objective(search.best())
     assert objective <= search.best_cost
     assert_checker_agrees(problem, shop, search.best(), objective)
+
+
+def test_the_evaluator_orders_occupations_by_their_setups():
+    shop = schedfolio.ShopBuilder().minimise(cost=1)
+    machine = shop.machine("M")
+    shop.job("second", shop.product("b", (machine, 1)))
+    shop.job("first", shop.product("a", schedfolio.step(schedfolio.option(machine, 0, setup=2))))
+    problem = shop.changeover(machine, "a", "b", cost=1).build()
+    assert_checker_agrees(problem, schedfolio.compile_problem(problem), np.array([[0, 1], [2, 2], [3, 2], [3, 2]]), 1)

@@ -65,3 +65,11 @@ def test_clique_cuts_raise_the_root_bound():
         bounds.append((root := solved(grid, relaxed=True)).objective)
     assert np.all(np.diff(bounds) > -1e-6)
     assert bounds[0] + 0.01 < bounds[-1] <= run_method("cpsat", instance).objective + 1e-6
+
+
+def test_batches_of_one_recipe_that_are_pinned_to_different_machines_are_not_merged():
+    shop = ShopBuilder().minimise(tardiness=1)
+    recipe = shop.product("R", step((shop.machine("a"), 3), (shop.machine("b"), 3)))
+    for machine in "ab":
+        shop.pin(shop.job(f"on {machine}", recipe, due=3), 1, machine=machine)
+    assert proved(shop.build(), "time-indexed") == 0

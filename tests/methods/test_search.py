@@ -6,6 +6,7 @@ import pytest
 import schedfolio
 from helpers import job_shop, proved, reached
 from schedfolio import ShopBuilder, option, step
+from schedfolio.testing import run_method
 
 
 def mixed_shop(jobs, seed=0, blocking=False):
@@ -49,3 +50,15 @@ def test_a_cheap_bound_ends_the_race_on_a_large_job_shop():
     result = schedfolio.solve(job_shop(100, 5), time_limit=60, methods=["search", "bounds"])
     assert result.status == "optimal"
     assert {run.method: run.bound for run in result.runs}["bounds"] == result.objective
+
+
+def test_the_cheap_bound_counts_breaks_without_overcounting_them():
+    def bound_and_optimum(**fields):
+        shop = ShopBuilder()
+        machine = shop.machine("M", downtime=[(6, 10)])
+        shop.job("J", shop.product("P", step(option(machine, 4, **fields), pausable=True)), release=3)
+        return run_method("bounds", schedfolio.compile_problem(shop.build())).claimed, proved(shop.build())
+
+    assert bound_and_optimum() == (11, 11)
+    bound, optimum = bound_and_optimum(min_duration=1, setup=3, cleanup=3)
+    assert bound <= optimum == 11

@@ -94,6 +94,13 @@ def test_a_breakdown_under_a_running_operation(pausable, makespan):
     assert proved(schedfolio.freeze(shop([(4, 7)]), schedfolio.solve(shop([])).rows, 4)) == makespan
 
 
+def test_a_running_operation_is_not_sped_up_to_end_in_the_past():
+    shop = ShopBuilder().minimise(cost=1)
+    shop.job("A", shop.product("P", step(schedfolio.option(shop.machine("M"), 10, min_duration=2, speedup_cost=1))))
+    old = schedfolio.solve(shop.build())
+    assert proved(schedfolio.freeze(shop.minimise(makespan=1).build(), old.rows, 6)) == 10
+
+
 def test_now_is_for_shops():
     with pytest.raises(InputError, match="raise the jobs' `release`"):
         schedfolio.solve(template("plan"), now=1)
