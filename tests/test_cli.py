@@ -106,7 +106,7 @@ def test_listing_and_help_import_no_solver(code, absent):
 
 
 def test_a_terminal_shows_progress_and_a_summary(tmp_path):
-    schedfolio.write(job_shop(15, 15), path := tmp_path / "p.txt")
+    schedfolio.write(job_shop(15, 15), path := tmp_path / "p.json")
     controller, terminal = pty.openpty()
     done = subprocess.run(
         [*COMMAND, "solve", path, "--time-limit", "2"], stdout=subprocess.PIPE, stderr=terminal, text=True

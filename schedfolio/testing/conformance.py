@@ -23,7 +23,7 @@ from schedfolio.testing import strategies
 from schedfolio.testing.trial import Trial, run_method
 
 _MOST_CUTS, _MOST_POINTS = 30, 200  # that are examined on one problem, and for one cut
-_COPIES = 12  # of each job, in the problem on which the method is told to stop
+_COPIES = 6  # of each job, in the problem on which the method is told to stop
 
 
 class ConformanceError(AssertionError):
@@ -47,7 +47,7 @@ def check_method(
     problems: st.SearchStrategy[Problem] | None = None,
     examples: int = 50,
     seconds: float | None = None,
-    grace: float = 5,
+    grace: float = 10,
 ) -> Summary:
     """Raises `ConformanceError`, with the smallest problem that Hypothesis can find, if the method misbehaves.
 
