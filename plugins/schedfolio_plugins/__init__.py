@@ -4,6 +4,7 @@ from typing import Any
 
 from schedfolio.plugin import Formulation, Strategy, hookimpl
 from schedfolio_plugins.assignment.methods import AssignMilp, Benders
+from schedfolio_plugins.assignment.sets import AssignSets
 from schedfolio_plugins.batch.search import BatchSearch
 from schedfolio_plugins.batch.time_indexed import TimeIndexed
 from schedfolio_plugins.family.methods import FamilyDp, FamilyMilp, FamilySearch
@@ -25,7 +26,7 @@ def schedfolio_formulations() -> list[Formulation[Any]]:
 def schedfolio_strategies() -> list[Strategy[Any]]:
     return [
         *(Bounds(), Search(), Lns()),
-        Benders(),
+        *(Benders(), AssignSets()),
         *(FamilyDp(), FamilySearch()),
         *(TimeIndexed(), BatchSearch()),
         *(HoistSequential(), HoistInsertion(), HoistSearch()),

@@ -21,6 +21,7 @@ from schedfolio_core.family_search import FamilySearch, optimal_durations
 from schedfolio_core.hoist_search import HoistSearch
 from schedfolio_core.lags import LagGraph
 from schedfolio_core.list_search import ListSearch
+from schedfolio_core.machine_sets import profitable_sets
 from schedfolio_core.one_machine import preemptive_bound, sequence
 from schedfolio_core.order_search import OrderSearch
 from schedfolio_core.plan_search import PlanSearch
@@ -42,6 +43,7 @@ FUNCTIONS = {
     **dict.fromkeys([packing.fekete_schepers, packing.pack, preemptive_bound, sequence], 3),
     **dict.fromkeys([packing.inequality, packing.separate], 4),
     violated_cliques: 5,
+    lambda *arguments: profitable_sets(*arguments, 0, False, 99, 999): 4,
     lambda *arguments: LagGraph(4).add(*arguments): 3,
     Shop: 1,
 }

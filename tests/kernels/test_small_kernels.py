@@ -1,7 +1,7 @@
 """One machine, lags, cliques and packing, each against a plain computation."""
 
 import random
-from itertools import combinations, permutations, product
+from itertools import combinations, pairwise, permutations, product
 
 import numpy as np
 import pytest
@@ -20,6 +20,7 @@ from schedfolio_core.cliques import violated_cliques
 from schedfolio_core.family_dp import FamilyTable
 from schedfolio_core.family_search import FamilySearch
 from schedfolio_core.lags import LagGraph
+from schedfolio_core.machine_sets import profitable_sets
 from schedfolio_core.one_machine import preemptive_bound, sequence
 from schedfolio_core.plan_search import PlanSearch
 from structures import families
@@ -41,6 +42,18 @@ def test_one_machine_verdict_equals_brute_force(jobs):
     verdict, order = sequence(release, duration, release + duration + slack)
     assert verdict == any(map(keeps_deadlines, permutations(jobs)))
     assert not verdict or keeps_deadlines([jobs[job] for job in order])
+
+
+@given(JOBS, st.lists(st.integers(-3, 5), min_size=6, max_size=6), st.integers(-3, 8))
+def test_profitable_sets_are_all_found(jobs, profits, threshold):
+    release, duration, slack = np.array(jobs).T
+    times, profits = (release, duration + 1, release + duration + slack), np.array(profits[: len(jobs)])
+    subsets = [list(subset) for size in range(len(jobs) + 1) for subset in combinations(range(len(jobs)), size)]
+    fitting = [s for s in subsets if preemptive_bound(times[0][s], times[1][s], -times[2][s]) <= 0]
+    offsets, members, _ = profitable_sets(*times, profits, threshold, False, 999, 9999)
+    found = [sorted(members[first:stop]) for first, stop in pairwise(offsets)]
+    assert sorted(found) == sorted(subset for subset in fitting if profits[subset].sum() >= threshold)
+    assert profitable_sets(*times, profits, 0, True, 999, 9999)[2][-1] == max(profits[s].sum() for s in fitting)
 
 
 def test_one_machine_check_says_when_it_does_not_know():

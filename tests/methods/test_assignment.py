@@ -77,6 +77,17 @@ def test_no_exact_cut_removes_a_schedulable_assignment(problem, kind):
     )
 
 
+@settings(max_examples=examples(1.5))
+@given(assignments(max_jobs=7, stages=(1,)))
+def test_set_partitioning_agrees_with_cpsat(problem):
+    assert proved(problem, "assign-sets") == proved(problem)
+
+
+@pytest.mark.parametrize("name", ["single-3-1", "single-5-1"])
+def test_set_partitioning_proves_paper_problems(name):
+    assert proved(paper(name), "assign-sets") == OPTIMA[name]
+
+
 def trap():
     """The cheapest assignment has A and B queue for both stages. The path blames only some of the choices."""
     shop = ShopBuilder().minimise(cost=1)

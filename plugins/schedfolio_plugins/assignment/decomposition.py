@@ -11,6 +11,7 @@ from schedfolio_core.sequences import Evaluation
 from schedfolio_formulations.assignment import cuts
 from schedfolio_formulations.assignment.master import Master, timed
 from schedfolio_formulations.assignment.sequencing import Sequencing
+from schedfolio_formulations.linear import PROVING
 from schedfolio_plugins.general.orders import Listing
 from schedfolio_plugins.general.search import list_annealing
 
@@ -35,7 +36,7 @@ class Decomposition:
         while not context.should_stop():
             passed: list[Ints] = []
             outcome = context.solve(
-                master.linear.model(master.options_in, master.hint),
+                master.linear.model(master.options_in, master.hint, **(PROVING if context.best else {})),
                 hint=context.best and context.best.schedule,
                 cutoff=context.cutoff,
                 on_solution=passed.append,
