@@ -45,10 +45,14 @@ def _shop_cases() -> Iterator[Case]:
         lambda: schedfolio.check(problem, rows).objective,
     )
     search = TabuSearch(shop.kernel, 0)
-    search.load(*listing)
+
+    def tabu_moves() -> int:
+        search.load(*listing)
+        return search.run(1000, 10**12)
+
     yield (
         "1,000 tabu moves",
-        lambda: search.run(1000, 10**12),
+        tabu_moves,
         "1,000 evaluations",
         lambda: len([Evaluation(shop.kernel, *listing) for _ in range(1000)]),
     )
