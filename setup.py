@@ -10,8 +10,10 @@ from setuptools import Extension, setup
 checked = os.environ.get("SCHEDFOLIO_CHECKED") == "1"
 flags = ["-O1", "-D_GLIBCXX_ASSERTIONS", "-DSCHEDFOLIO_CHECKED=1"] if checked else ["-O3", "-DSCHEDFOLIO_CHECKED=0"]
 kernels = [
-    Extension(f"schedfolio_core.{source.stem}", [str(source)], language="c++", extra_compile_args=[*flags, "-g0"])
-    for source in sorted(Path("core/schedfolio_core").glob("*.pyx"))
+    Extension(
+        ".".join(source.with_suffix("").parts[1:]), [str(source)], language="c++", extra_compile_args=[*flags, "-g0"]
+    )
+    for source in sorted(Path("core/schedfolio_core").glob("*/*.pyx"))
 ]
 directives = {"language_level": 3, "boundscheck": checked, "wraparound": False, "cdivision": True}
 

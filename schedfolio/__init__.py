@@ -4,10 +4,8 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from schedfolio.base.errors import InputError, InputWarning
     from schedfolio.checker.verdict import Verdict, Violation
-    from schedfolio.errors import InputError, InputWarning
-    from schedfolio.explaining import Explanation, explain
-    from schedfolio.family.policy import Decision, Policy
     from schedfolio.files import read, read_schedule, write
     from schedfolio.instance.compiler import compile_problem
     from schedfolio.model.builder import PlanBuilder, ShopBuilder, option, shift, step
@@ -15,11 +13,13 @@ if TYPE_CHECKING:
     from schedfolio.model.plan import Plan
     from schedfolio.model.rows import Assignment, Operation
     from schedfolio.model.shop import Shop
+    from schedfolio.planning.explaining import Explanation, explain
+    from schedfolio.planning.policy import Decision, Policy
+    from schedfolio.planning.replan import freeze
+    from schedfolio.planning.solving import check, methods, solve
     from schedfolio.plugin.registry import Registry
     from schedfolio.race.pool import close_workers
-    from schedfolio.replan import freeze
-    from schedfolio.result import Result, Run
-    from schedfolio.solving import check, methods, solve
+    from schedfolio.result.result import Result, Run
 
 __version__ = "1.0.0"
 __all__ = [
@@ -58,10 +58,8 @@ __all__ = [
 
 # Names load on first use, so that `--help` and the workers import only what they need.
 _MODULES = {
+    "base.errors": "InputError InputWarning",
     "checker.verdict": "Verdict Violation",
-    "errors": "InputError InputWarning",
-    "explaining": "Explanation explain",
-    "family.policy": "Decision Policy",
     "files": "read read_schedule write",
     "instance.compiler": "compile_problem",
     "model.builder": "PlanBuilder ShopBuilder option shift step",
@@ -69,19 +67,22 @@ _MODULES = {
     "model.plan": "Plan",
     "model.rows": "Assignment Operation",
     "model.shop": "Shop",
+    "planning.explaining": "Explanation explain",
+    "planning.policy": "Decision Policy",
+    "planning.replan": "freeze",
+    "planning.solving": "check methods solve",
     "plugin.registry": "Registry",
     "race.pool": "close_workers",
-    "replan": "freeze",
-    "result": "Result Run",
-    "solving": "check methods solve",
+    "result.result": "Result Run",
 }
 
+if not TYPE_CHECKING:  # a type checker that saw this would accept any name
 
-def __getattr__(name: str) -> Any:
-    for module, names in _MODULES.items():
-        if name in names.split():
-            return getattr(import_module(f"schedfolio.{module}"), name)
-    raise AttributeError(f"module 'schedfolio' has no attribute {name!r}")
+    def __getattr__(name: str) -> Any:
+        for module, names in _MODULES.items():
+            if name in names.split():
+                return getattr(import_module(f"schedfolio.{module}"), name)
+        raise AttributeError(f"module 'schedfolio' has no attribute {name!r}")
 
 
 def __dir__() -> list[str]:

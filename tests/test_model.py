@@ -9,7 +9,8 @@ import pytest
 
 import schedfolio
 from helpers import proved, two_orders
-from schedfolio import InputError, PlanBuilder, ShopBuilder, limits, option, shift, step
+from schedfolio import InputError, PlanBuilder, ShopBuilder, option, shift, step
+from schedfolio.base import limits
 from schedfolio.plugin import Feature
 
 OPTION = ("products", 0, "steps", 0, "options", 0)

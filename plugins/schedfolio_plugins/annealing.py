@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from schedfolio.plugin import Context, Schedule
-from schedfolio_core.annealer import Annealer
+from schedfolio_core.annealing import Annealer
 
 EFFORT_PER_WORK = 10**8
 _CHUNK = 2 * 10**6

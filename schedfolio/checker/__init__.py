@@ -3,10 +3,10 @@
 from collections.abc import Sequence
 from decimal import localcontext
 
+from schedfolio.base.exact import EXACT
 from schedfolio.checker.plan import check_plan
 from schedfolio.checker.shop import ShopCheck
 from schedfolio.checker.verdict import Verdict
-from schedfolio.exact import EXACT
 from schedfolio.model.data import Problem
 from schedfolio.model.rows import Assignment, Operation
 from schedfolio.model.shop import Shop

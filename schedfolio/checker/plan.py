@@ -4,8 +4,8 @@ from collections import Counter, defaultdict
 from collections.abc import Sequence
 from decimal import Decimal
 
+from schedfolio.base.exact import plain
 from schedfolio.checker.verdict import Verdict, Violation
-from schedfolio.exact import plain
 from schedfolio.model.plan import Plan
 from schedfolio.model.rows import Assignment
 

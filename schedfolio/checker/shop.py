@@ -7,8 +7,8 @@ from decimal import Decimal
 from operator import itemgetter
 from typing import NamedTuple
 
+from schedfolio.base.exact import plain
 from schedfolio.checker.verdict import Verdict, Violation
-from schedfolio.exact import plain
 from schedfolio.model.calendar import Span
 from schedfolio.model.fields import ZERO
 from schedfolio.model.rows import Operation

@@ -7,8 +7,8 @@ import warnings
 from contextlib import redirect_stdout
 from importlib import import_module
 
+from schedfolio.base.errors import InputError, InputWarning
 from schedfolio.cli.arguments import parser
-from schedfolio.errors import InputError, InputWarning
 
 EXIT_FAILED_CHECK, EXIT_BAD_INPUT, EXIT_INFEASIBLE, EXIT_NO_SCHEDULE = 1, 2, 3, 4
 EXIT_BY_STATUS = {"optimal": 0, "feasible": 0, "infeasible": EXIT_INFEASIBLE, "unknown": EXIT_NO_SCHEDULE}

@@ -12,17 +12,19 @@ from typing import Any
 
 import polars as pl
 
-from schedfolio import files, solving
+from schedfolio import files
+from schedfolio.base.atomic import replacing, require_writable
+from schedfolio.base.errors import InputError
+from schedfolio.base.table import Table
 from schedfolio.cli import EXIT_BAD_INPUT, EXIT_BY_STATUS, EXIT_NO_SCHEDULE, display
 from schedfolio.cli.commands import reading_settings
 from schedfolio.cli.solve import race_settings, stop_on_signals
-from schedfolio.errors import InputError
-from schedfolio.files.atomic import replacing, require_writable
-from schedfolio.files.tables.layout import Table, unprotect
+from schedfolio.files.tables.layout import unprotect
 from schedfolio.files.tables.targets import write_csv
 from schedfolio.model.data import Problem
+from schedfolio.planning import solving
 from schedfolio.plugin.registry import installed
-from schedfolio.result import Result
+from schedfolio.result.result import Result
 
 _COLUMNS = ["file", "status", "objective", "bound", "gap", "method", "seconds", "error", "result", "fingerprint"]
 Outcomes = Iterator[tuple[str, Result | Exception]]
@@ -80,7 +82,7 @@ def _solve_here(names: list[str], arguments: Namespace, stop: threading.Event) -
 
 def _solve_on_cluster(names: list[str], arguments: Namespace, stop: threading.Event) -> Outcomes:
     """Files are read here, so the workers need no shared disk. Dask runs a lost worker's file again elsewhere."""
-    from schedfolio.cluster import connected
+    from schedfolio.race.cluster import connected
 
     settings = race_settings(arguments) | {"time_limit": arguments.time_limit, "cores": arguments.cores or 1}
     with connected(arguments.cluster) as client:
@@ -100,7 +102,14 @@ def _solve_on_cluster(names: list[str], arguments: Namespace, stop: threading.Ev
 
 def _solve_pickled(problem: bytes, settings: dict[str, Any]) -> bytes:
     """As bytes, which Dask passes on without looking inside."""
-    return pickle.dumps(solving.solve(pickle.loads(problem), **settings))
+    from distributed import get_worker
+
+    from schedfolio.race.cluster import node_memory_limit
+
+    share = node_memory_limit() / get_worker().state.nthreads
+    return pickle.dumps(
+        solving.solve(pickle.loads(problem), **settings | {"memory_limit": settings["memory_limit"] or share})
+    )
 
 
 def _row(name: str, outcome: Result | Exception, result_path: Path | None) -> dict[str, Any]:

@@ -8,14 +8,15 @@ from decimal import Decimal
 from pathlib import Path
 from typing import Any
 
-from schedfolio import files, solving
+from schedfolio import files
+from schedfolio.base.errors import InputError
+from schedfolio.base.exact import plain
 from schedfolio.cli import EXIT_BY_STATUS, EXIT_FAILED_CHECK, display, warn
-from schedfolio.errors import InputError
-from schedfolio.exact import plain
 from schedfolio.files import json_format
 from schedfolio.model.data import Problem
+from schedfolio.planning import solving
+from schedfolio.planning.replan import freeze
 from schedfolio.plugin.registry import installed
-from schedfolio.replan import freeze
 
 
 def reading_settings(arguments: Namespace) -> dict[str, Any]:
@@ -82,7 +83,7 @@ def init(arguments: Namespace) -> int:
 
 
 def explain(arguments: Namespace) -> int:
-    from schedfolio import explaining
+    from schedfolio.planning import explaining
 
     problem = read_problem(arguments)
     start = files.read_schedule(arguments.start) if arguments.start else ()

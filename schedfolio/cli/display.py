@@ -5,10 +5,10 @@ import sys
 from collections.abc import Sequence
 from decimal import Decimal
 
-from schedfolio.exact import plain
+from schedfolio.base.exact import plain
 from schedfolio.model.rows import Operation
 from schedfolio.model.shop import Shop
-from schedfolio.result import Result
+from schedfolio.result.result import Result
 
 _MOST_ROWS = 30
 

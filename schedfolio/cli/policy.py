@@ -5,12 +5,12 @@ from dataclasses import asdict
 from pathlib import Path
 
 from schedfolio import files
+from schedfolio.base.atomic import require_writable
+from schedfolio.base.errors import InputError
 from schedfolio.cli.commands import read_problem
 from schedfolio.cli.display import figure
-from schedfolio.errors import InputError
-from schedfolio.family.policy import Policy
 from schedfolio.files import json_format
-from schedfolio.files.atomic import require_writable
+from schedfolio.planning.policy import Policy
 
 
 def build(arguments: Namespace) -> int:

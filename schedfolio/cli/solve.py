@@ -12,15 +12,16 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
-from schedfolio import files, solving
+from schedfolio import files
+from schedfolio.base.atomic import require_writable
+from schedfolio.base.errors import InputError
 from schedfolio.cli import EXIT_BY_STATUS, display, warn
 from schedfolio.cli.commands import read_problem
-from schedfolio.errors import InputError
 from schedfolio.files import json_format
-from schedfolio.files.atomic import require_writable
 from schedfolio.model.data import Problem
 from schedfolio.model.shop import Shop
-from schedfolio.result import Result
+from schedfolio.planning import solving
+from schedfolio.result.result import Result
 
 
 def race_settings(arguments: Namespace) -> dict[str, Any]:

@@ -1,32 +1,16 @@
 """Reads and writes problems and results, in the format that the extension names."""
 
-import os
-from collections.abc import Iterator
-from contextlib import contextmanager
 from pathlib import Path
 from typing import Literal
 
-from schedfolio.errors import InputError
+from schedfolio.base.atomic import replacing
+from schedfolio.base.errors import InputError, PathLike, blaming
 from schedfolio.files import json_format
-from schedfolio.files.atomic import replacing
 from schedfolio.model.data import Problem
 from schedfolio.model.rows import Rows
 from schedfolio.plugin.formats import Format, ReadOptions
 from schedfolio.plugin.registry import Registry, installed
-from schedfolio.result import Result
-
-PathLike = str | os.PathLike[str]
-
-
-@contextmanager
-def blaming(path: PathLike) -> Iterator[None]:
-    """Makes every input or system error name the file."""
-    try:
-        yield
-    except InputError as error:
-        raise error.within(os.fspath(path)) from None
-    except OSError as error:
-        raise InputError((error.strerror or str(error)).lower(), source=os.fspath(path)) from None
+from schedfolio.result.result import Result
 
 
 def format_for(path: Path, job: str, registry: Registry | None = None) -> Format:

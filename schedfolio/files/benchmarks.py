@@ -5,9 +5,9 @@ import warnings
 from collections.abc import Callable, Iterator
 from pathlib import Path
 
-from schedfolio import limits
-from schedfolio.errors import InputError, InputWarning, brief
-from schedfolio.exact import plain
+from schedfolio.base import limits
+from schedfolio.base.errors import InputError, InputWarning, brief
+from schedfolio.base.exact import plain
 from schedfolio.files import json_format
 from schedfolio.files.text import read_text
 from schedfolio.model.data import Problem, from_data, to_data

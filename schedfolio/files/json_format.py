@@ -9,16 +9,16 @@ from typing import Any
 
 import numpy as np
 
-from schedfolio import limits
-from schedfolio.errors import InputError, Place, brief
-from schedfolio.exact import plain
+from schedfolio.base import limits
+from schedfolio.base.errors import InputError, Place, brief
+from schedfolio.base.exact import plain
 from schedfolio.files.text import read_text
 from schedfolio.model import fields
 from schedfolio.model.data import Problem, from_data, require_version, to_data
 from schedfolio.model.rows import Assignment, Operation, Rows
 from schedfolio.model.shop import Shop
 from schedfolio.plugin.formats import ReadOptions
-from schedfolio.result import Result
+from schedfolio.result.result import Result
 
 _NOT_STRUCTURE = bytes(set(range(256)) - set(b'[]{}"'))
 

@@ -2,15 +2,16 @@
 
 from pathlib import Path
 
-from schedfolio.errors import InputError
+from schedfolio.base.errors import InputError
+from schedfolio.base.table import Table
 from schedfolio.files.json_format import rows_from_data
 from schedfolio.files.tables import sources, targets
-from schedfolio.files.tables.layout import Table, layout
+from schedfolio.files.tables.layout import layout
 from schedfolio.files.tables.records import records
 from schedfolio.model.rows import Rows
 from schedfolio.plugin.formats import ReadOptions
-from schedfolio.report.figures import schedule_table, tables
-from schedfolio.result import Result
+from schedfolio.result.result import Result
+from schedfolio.result.tables import schedule_table, tables
 
 _LAYOUTS = [
     layout("operations", "job step:number machine units start:number end:number leave:number"),

@@ -5,8 +5,8 @@ import re
 import warnings
 from pathlib import Path
 
-from schedfolio import limits
-from schedfolio.errors import InputError, InputWarning
+from schedfolio.base import limits
+from schedfolio.base.errors import InputError, InputWarning
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),

@@ -9,9 +9,9 @@ from typing import Any, overload
 
 import numpy as np
 
-from schedfolio import limits
-from schedfolio.errors import InputError
-from schedfolio.exact import EXACT
+from schedfolio.base import limits
+from schedfolio.base.errors import InputError
+from schedfolio.base.exact import EXACT
 from schedfolio.instance.arrays import NONE, Instance, Ints, PlanInstance, ShopInstance, ints
 from schedfolio.instance.features import Feature
 from schedfolio.instance.scaling import Prices, Ticks

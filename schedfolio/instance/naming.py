@@ -8,7 +8,7 @@ from math import ceil
 
 import numpy as np
 
-from schedfolio.exact import quotient
+from schedfolio.base.exact import quotient
 from schedfolio.instance.arrays import Instance, PlanInstance, PlanSchedule, Schedule, ShopInstance, ShopSchedule, ints
 from schedfolio.model.rows import Assignment, Operation, Rows
 

@@ -5,9 +5,9 @@ from decimal import Decimal
 from fractions import Fraction
 from math import gcd, lcm
 
-from schedfolio import limits
-from schedfolio.errors import InputError
-from schedfolio.exact import plain
+from schedfolio.base import limits
+from schedfolio.base.errors import InputError
+from schedfolio.base.exact import plain
 from schedfolio.instance.arrays import NONE, Ints, ints
 
 

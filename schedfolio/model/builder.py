@@ -5,7 +5,7 @@ from datetime import date, time
 from decimal import Decimal
 from typing import Any, Self, TypeVar
 
-from schedfolio.errors import InputError
+from schedfolio.base.errors import InputError
 from schedfolio.model.calendar import Calendar, Shift
 from schedfolio.model.data import validated
 from schedfolio.model.plan import Plan, PlanJob

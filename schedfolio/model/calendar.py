@@ -8,9 +8,9 @@ from typing import Annotated, Literal
 
 from pydantic import PlainValidator
 
-from schedfolio import limits
-from schedfolio.errors import InputError, brief
-from schedfolio.exact import EXACT, plain, quotient
+from schedfolio.base import limits
+from schedfolio.base.errors import InputError, brief
+from schedfolio.base.exact import EXACT, plain, quotient
 from schedfolio.model.fields import ZERO, Day, day_or_moment, part, whole
 
 WEEKDAYS = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")

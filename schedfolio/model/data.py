@@ -8,7 +8,7 @@ from typing import Any, TypeVar, get_args
 
 from pydantic import TypeAdapter, ValidationError
 
-from schedfolio.errors import InputError, Place, brief, unknown
+from schedfolio.base.errors import InputError, Place, brief, unknown
 from schedfolio.model.fields import FORMAT_VERSION
 from schedfolio.model.plan import Plan
 from schedfolio.model.shop import Shop

@@ -11,9 +11,9 @@ from typing import Annotated, Any, TypeVar, dataclass_transform
 from pydantic import ConfigDict, PlainValidator
 from pydantic.dataclasses import dataclass
 
-from schedfolio import limits
-from schedfolio.errors import InputError, Place, brief, unknown
-from schedfolio.exact import plain
+from schedfolio.base import limits
+from schedfolio.base.errors import InputError, Place, brief, unknown
+from schedfolio.base.exact import plain
 
 T = TypeVar("T")
 FORMAT_VERSION = 1

@@ -5,8 +5,8 @@ from typing import Annotated, Literal
 
 from pydantic import PlainValidator
 
-from schedfolio import limits
-from schedfolio.errors import InputError
+from schedfolio.base import limits
+from schedfolio.base.errors import InputError
 from schedfolio.model.fields import ONE, ZERO, Amount, Count, Name, Text, part, require_orderable, whole
 
 

@@ -7,8 +7,8 @@ from typing import Annotated, Literal
 
 from pydantic import Field
 
-from schedfolio.errors import InputError
-from schedfolio.exact import plain
+from schedfolio.base.errors import InputError
+from schedfolio.base.exact import plain
 from schedfolio.model.calendar import Calendar, Shift, Span, merged
 from schedfolio.model.fields import (
     ONE,
@@ -25,7 +25,7 @@ from schedfolio.model.fields import (
     part,
     require_unique,
 )
-from schedfolio.model.shop_rules import validate_shop
+from schedfolio.model.validation import validate_shop
 
 
 @part

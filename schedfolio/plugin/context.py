@@ -3,12 +3,13 @@
 import math
 import time
 from collections.abc import Callable
+from functools import partial
 from typing import Any, Generic, Protocol, TypeVar
 
 import numpy as np
 
-from schedfolio.drivers import Call
 from schedfolio.instance.arrays import PlanInstance, PlanSchedule, Schedule, ShopInstance, ShopSchedule
+from schedfolio.plugin.drivers.call import Call, with_second_opinion
 from schedfolio.plugin.models import CpSatModel, Cut, Incumbent, Model, Outcome
 
 InstanceT = TypeVar("InstanceT", ShopInstance, PlanInstance, ShopInstance | PlanInstance)
@@ -136,7 +137,8 @@ class Context(Generic[InstanceT]):
     ) -> Outcome:
         """Solves a submodel within the method's limits. It offers nothing by itself.
 
-        In a deterministic run `seconds` counts units of work, and `interrupt` is not asked.
+        In a deterministic run `seconds` counts units of work, and `interrupt` is not asked. With `on_bound`, the
+        solver's proofs are taken to be claims, and get a second opinion.
         """
         if self._called_off():
             return Outcome("unknown")
@@ -154,12 +156,14 @@ class Context(Generic[InstanceT]):
             spend=self.spend,
         )
         if isinstance(model, CpSatModel):
-            from schedfolio.drivers import cpsat
+            from schedfolio.plugin.drivers import cpsat
 
-            return cpsat.solve(model, call)
-        from schedfolio.drivers import milp
+            solve = partial(cpsat.solve, model)
+        else:
+            from schedfolio.plugin.drivers import milp
 
-        return milp.solve(model, call)
+            solve = partial(milp.solve, model)
+        return with_second_opinion(solve, call) if on_bound else solve(call)
 
     def solve_whole(self, model: Model, decoded: Callable[[Any], object] | None = None) -> Outcome:
         """Solves a model that holds every schedule better than the best, and offers its schedules and proofs.

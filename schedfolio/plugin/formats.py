@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Literal
 
 if TYPE_CHECKING:
     from schedfolio.model.data import Problem
-    from schedfolio.result import Result
+    from schedfolio.result.result import Result
 
 
 @dataclass(frozen=True, kw_only=True)

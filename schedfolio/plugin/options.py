@@ -4,7 +4,7 @@ import math
 from dataclasses import fields
 from typing import Any, Literal, get_args, get_origin, get_type_hints
 
-from schedfolio.errors import InputError, unknown
+from schedfolio.base.errors import InputError, unknown
 from schedfolio.plugin.methods import Method
 
 _TRUTH = {"true": True, "yes": True, "1": True, "false": False, "no": False, "0": False}

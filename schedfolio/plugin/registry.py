@@ -9,7 +9,7 @@ from typing import Any
 
 import pluggy
 
-from schedfolio.errors import InputError, beyond_memory, unknown
+from schedfolio.base.errors import InputError, beyond_memory, unknown
 from schedfolio.instance.arrays import Instance
 from schedfolio.instance.features import Feature
 from schedfolio.plugin import hooks

@@ -7,14 +7,14 @@ from decimal import Decimal
 from fractions import Fraction
 from typing import Any
 
+from schedfolio.base.exact import plain
 from schedfolio.checker import Checker
-from schedfolio.exact import plain
 from schedfolio.instance.arrays import Instance, Schedule
 from schedfolio.instance.naming import UnitChoice, objective_value, to_rows
 from schedfolio.model.data import Problem
 from schedfolio.model.rows import Rows
 from schedfolio.plugin.models import Incumbent
-from schedfolio.result import Milestone, Result, Run, Status
+from schedfolio.result.result import Milestone, Result, Run, Status
 
 
 @dataclass(eq=False)

@@ -1,26 +1,14 @@
 """Which methods race, in how many copies and with how many threads."""
 
 import math
-import threading
-from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from schedfolio.errors import InputError
-from schedfolio.instance.arrays import Instance, Schedule
+from schedfolio.base.errors import InputError
+from schedfolio.instance.arrays import Instance
 from schedfolio.plugin.methods import Bid, Method
 from schedfolio.plugin.registry import Registry, objection
-
-
-@dataclass(frozen=True)
-class Settings:
-    ends: float  # on the monotonic clock
-    cores: int
-    seed: int
-    memory_limit: float
-    work_limit: float | None  # given exactly in a deterministic run
-    start: Schedule | None
-    stop: threading.Event
+from schedfolio.race.request import Request
 
 
 @dataclass
@@ -33,18 +21,12 @@ class Entry:
     threads: int = 1
 
 
-def line_up(
-    registry: Registry,
-    named: Sequence[str | Method[Any]] | None,
-    instance: Instance,
-    settings: Settings,
-    warnings: list[str],
-    searches_only: bool = False,
-) -> list[Entry]:
+def line_up(registry: Registry, instance: Instance, request: Request, warnings: list[str]) -> list[Entry]:
     """The highest share first. A method that was named and does not apply is an error."""
-    entries, cores, deterministic = [], settings.cores, settings.work_limit is not None
+    entries, named, cores, memory = [], request.named, request.cores, request.memory
+    deterministic = request.work_limit is not None
     for method, options in map(registry.choose, named or registry.methods):
-        reason = objection(method, options, instance, settings.memory_limit)
+        reason = objection(method, options, instance, memory)
         if not reason and deterministic and not method.repeatable:
             reason = "its runs are not repeatable"
         if reason and named:
@@ -61,7 +43,7 @@ def line_up(
             share, copies = Bid()
         if named:
             share = max(share, Bid().share)
-        if share > 0 and (method.spreads == "copies" or not searches_only):
+        if share > 0 and (method.spreads == "copies" or not request.searches_only):
             copies = copies if deterministic else min(copies, cores)
             entries.append(Entry(method, options, registry.is_built_in(method), share, copies))
     entries.sort(key=lambda entry: -entry.share)

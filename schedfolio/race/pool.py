@@ -11,9 +11,9 @@ import threading
 from collections.abc import Callable
 from contextlib import suppress
 from queue import SimpleQueue
-from typing import Any
 
-Message = tuple[Any, ...]
+from schedfolio.race.messages import Died, Done, FromWorker, Start, Stop, ToWorker
+
 _GRACE_SECONDS = 3  # for a method to return after the race is over; long enough to finish importing a solver
 _SPARE_WORKERS = 6
 _SINGLE_THREADED = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
@@ -27,8 +27,8 @@ class Worker:
         self.idle = threading.Event()
         self.idle.set()
         self.alive = True
-        self._listener: Callable[[Message], object] | None = None
-        self._outbox: SimpleQueue[Message | None] = SimpleQueue()
+        self._listener: Callable[[FromWorker], object] | None = None
+        self._outbox: SimpleQueue[ToWorker | None] = SimpleQueue()
         self._runs = 0
         self._socket, theirs = socket.socketpair()
         launched: SimpleQueue[subprocess.Popen[bytes] | OSError] = SimpleQueue()
@@ -60,7 +60,7 @@ class Worker:
         with suppress(Exception), self._socket.makefile("rb") as stream:
             while True:
                 message, listener = pickle.load(stream), self._listener
-                if message[0] == "done":
+                if isinstance(message, Done):
                     self.idle.set()
                 if listener:
                     listener(message)
@@ -71,23 +71,23 @@ class Worker:
         self._outbox.put(None)
         self._socket.close()
         if listener := self._listener:
-            listener(("died", code))
+            listener(Died(code))
 
     def _write(self) -> None:
         while (message := self._outbox.get()) is not None:
             with suppress(OSError):
                 self._socket.sendall(pickle.dumps(message, pickle.HIGHEST_PROTOCOL))
 
-    def run(self, name: str, task: bytes, listener: Callable[[Message], object]) -> None:
+    def run(self, name: str, task: bytes, listener: Callable[[FromWorker], object]) -> None:
         self.has_run.add(name)
         self._runs += 1
         self.idle.clear()
         self._listener = listener
-        self.send(("run", list(sys.path), task))
+        self.send(Start(list(sys.path), task))
         if not self.alive:
-            listener(("died", self.process.poll()))
+            listener(Died(self.process.poll()))
 
-    def send(self, message: Message) -> None:
+    def send(self, message: ToWorker) -> None:
         self._outbox.put(message)
 
     @property
@@ -111,7 +111,7 @@ class Worker:
         self._listener, run = None, self._runs
         if self.idle.is_set() or not self.alive:
             return
-        self.send(("stop",))
+        self.send(Stop())
         self.signal(signal.SIGCONT)
 
         def enforce() -> None:

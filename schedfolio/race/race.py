@@ -3,6 +3,7 @@
 import math
 import pickle
 import signal
+import threading
 import time
 from collections.abc import Callable
 from contextlib import suppress
@@ -11,39 +12,42 @@ from queue import Empty, SimpleQueue
 
 from schedfolio.instance.arrays import Schedule, ShopInstance
 from schedfolio.race.board import Board, Record
-from schedfolio.race.lineup import Entry, Settings
-from schedfolio.race.pool import Message
+from schedfolio.race.lineup import Entry
+from schedfolio.race.messages import Claimed, Died, Done, Found, FromWorker, News, Stop, Task
+from schedfolio.race.pacing import Finding, Timed, Waves
+from schedfolio.race.request import Request
 from schedfolio.race.runner import Runner
 
 _TURN_SECONDS = 0.1
 _STOPPING_SECONDS = 0.25
 _DOUBT_SECONDS = 3  # the least time that the others get to refute a third party's final claim
-_WAVE = 2  # in a deterministic run, so many methods start from the same schedule, whatever the number of cores
 
 
 class Race:
     """Methods take turns on the cores by stride scheduling, and those whose turn it is not are suspended."""
 
-    def __init__(self, board: Board, entries: list[Entry], settings: Settings) -> None:
-        self.board, self.settings = board, settings
+    def __init__(self, board: Board, entries: list[Entry], request: Request, start: Schedule | None) -> None:
+        """`start` is an outdated schedule for the methods to repair."""
+        self.board, self.request, self.start, self._memory = board, request, start, request.memory
         instance = board.instance
         size = instance.op_count if isinstance(instance, ShopInstance) else instance.job_count
-        self.ends = settings.ends - size * 1.5e-5  # leaves time to check the last schedule
+        self.ends = board.began + request.time_limit - size * 1.5e-5  # leaves time to check the last schedule
         self.runners: list[Runner] = []
         for entry in entries:
             record = Record(entry.method.name, bool(entry.method.exact), entry.trusted, asdict(entry.options))
             self.runners += [Runner(entry, record, copy) for copy in range(entry.copies)]
+        self._pacing = (Timed if request.work_limit is None else Waves)(self.runners)
         self._instance = pickle.dumps(instance, pickle.HIGHEST_PROTOCOL)
-        self._inbox: SimpleQueue[tuple[Runner, Message]] = SimpleQueue()
+        self._inbox: SimpleQueue[tuple[Runner, FromWorker]] = SimpleQueue()
         self._next_turn = 0.0
         self._doubted_until = math.inf
 
-    def run(self, watch: Callable[[], bool]) -> None:
+    def run(self, watch: Callable[[], bool], stop: threading.Event) -> None:
         """`watch` is called at least ten times a second, and says whether schedules may still come from elsewhere."""
         try:
             with suppress(KeyboardInterrupt):
                 while (watch() | bool(self._left())) and not self._settled():
-                    if self.settings.stop.is_set() or time.monotonic() >= self.ends:
+                    if stop.is_set() or time.monotonic() >= self.ends:
                         break
                     self._take_turns()
                     self._receive(min(self._next_turn, self.ends) - time.monotonic())
@@ -62,16 +66,10 @@ class Race:
         if not self.board.settled():
             self._doubted_until = math.inf
             return False
-        if self.settings.work_limit is None and self._doubted_until == math.inf:
+        if not self._pacing.repeats and self._doubted_until == math.inf:
             now = time.monotonic()
             self._doubted_until = now + max(_DOUBT_SECONDS, min(0.1 * (self.ends - self.board.began), 60))
         return self.board.settled(trusted_only=True) or time.monotonic() >= self._doubted_until
-
-    def _eligible(self) -> list[Runner]:
-        if self.settings.work_limit is None:
-            return self._left()
-        first = self.runners.index(self._left()[0]) // _WAVE * _WAVE if self._left() else 0
-        return [runner for runner in self.runners[first : first + _WAVE] if runner.state != "done"]
 
     def _take_turns(self) -> None:
         if time.monotonic() < self._next_turn:
@@ -80,8 +78,8 @@ class Race:
         self._limit_memory()
         for runner in self.runners:
             runner.account()
-        free, chosen = self.settings.cores, []
-        for runner in sorted(self._eligible(), key=lambda runner: runner.served):
+        free, chosen = self.request.cores, []
+        for runner in sorted(self._pacing.eligible(), key=lambda runner: runner.served):
             if runner.entry.threads <= free:
                 free -= runner.entry.threads
                 chosen.append(runner)
@@ -97,13 +95,13 @@ class Race:
             self.board.records.append(runner.record)
         settings = {
             "ends": self.ends,
-            "seed": (self.settings.seed * 1009 + runner.copy) % 2**63,
+            "seed": (self.request.seed * 1009 + runner.copy) % 2**63,
             "threads": runner.entry.threads,
             "copy": runner.copy,
-            "work_limit": self.settings.work_limit,
-            "start": self.settings.start,
+            "work_limit": self.request.work_limit,
+            "start": self.start,
         }
-        task = (self._instance, runner.entry.options, settings, self.board.best, self.board.bound(trusted_only=True))
+        task = Task(runner.entry.method, self._instance, runner.entry.options, settings, self._news())
         try:
             runner.start(task, lambda message: self._inbox.put((runner, message)))
         except Exception as error:
@@ -111,9 +109,9 @@ class Race:
 
     def _limit_memory(self) -> None:
         used = {runner: runner.memory() for runner in self._left() if runner.worker}
-        if sum(used.values()) > self.settings.memory_limit:
+        if sum(used.values()) > self._memory:
             runner = max(used, key=used.__getitem__)
-            limit = f"{self.settings.memory_limit / 2**20:,.0f} MB"
+            limit = f"{self._memory / 2**20:,.0f} MB"
             self._expel(
                 runner, f"was killed at {used[runner] / 2**20:,.0f} MB: the memory limit is {limit} for all methods"
             )
@@ -132,68 +130,66 @@ class Race:
         except Empty:
             return
         batch += [self._inbox.get() for _ in range(self._inbox.qsize())]
-        latest = {runner: message for runner, message in batch if message[0] == "schedule"}
+        batch = [(runner, message) for runner, message in batch if runner.state != "done"]
+        latest = {runner: message for runner, message in batch if isinstance(message, Found)}
+        findings: list[Finding] = [*latest.items(), *((r, m) for r, m in batch if isinstance(m, Claimed))]
+        self._post(self._pacing.admit(findings))
         for runner, message in batch:
-            if runner.state == "done" or (message[0] == "schedule" and message is not latest[runner]):
-                continue
-            if message[0] in ("schedule", "claim") and self.settings.work_limit is not None:
-                runner.held_back = [held for held in runner.held_back if held[0] != message[0]] + [message]
+            if isinstance(message, Done | Died) and runner.state != "done":
+                self._retire(runner, message)
+        self._post(self._pacing.admit([]))
+
+    def _post(self, findings: list[Finding]) -> None:
+        for runner, message in findings:
+            if isinstance(message, Claimed):
+                progress = self.board.claim(runner.record, message.bound)
             else:
-                self._handle(runner, message)
-        if all(runner.state == "waiting" for runner in self._eligible()) and not self._wave_is_open():
-            self._release_held_back()
-
-    def _wave_is_open(self) -> bool:
-        left = self._left()
-        return bool(left) and self.runners.index(left[0]) % _WAVE > 0
-
-    def _release_held_back(self) -> None:
-        """In the order of the line-up, so that ties do not depend on who was quicker."""
-        for runner in self.runners:
-            while runner.held_back:
-                self._handle(runner, runner.held_back.pop(0))
-
-    def _handle(self, runner: Runner, message: Message) -> None:
-        kind, content = message
-        if kind == "died":
-            how = signal.strsignal(-content) if content and content < 0 else f"exit status {content}"
-            self._expel(runner, f"crashed: {how}")
-        elif kind == "done":
-            runner.finish()
-            self._next_turn = 0
-            if content:
-                self._expel(runner, f"raised {content}")
-        elif kind == "claim":
-            if self.board.claim(runner.record, content):
+                progress = not self._too_late_for(message.schedule) and self.board.submit(
+                    runner.record, message.schedule
+                )
+            if progress:
                 runner.used_at_progress = runner.used
-        elif not self._too_late_for(content) and self.board.submit(runner.record, content):
-            runner.used_at_progress = runner.used
-        for other in self._left():
-            if other.record.error:
-                self._expel(other, other.record.error)
+        for runner in self._left():
+            if runner.record.error:
+                self._expel(runner, runner.record.error)
+
+    def _retire(self, runner: Runner, message: Done | Died) -> None:
+        if isinstance(message, Died):
+            status = message.status
+            how = signal.strsignal(-status) if status and status < 0 else f"exit status {status}"
+            self._expel(runner, f"crashed: {how}")
+            return
+        runner.finish()
+        self._next_turn = 0
+        if message.error:
+            self._expel(runner, f"raised {message.error}")
 
     def _too_late_for(self, schedule: Schedule) -> bool:
         """Past the time limit, only a schedule that can win is worth checking."""
         best, overdue = self.board.best, time.monotonic() > self.ends + _STOPPING_SECONDS
         return overdue and best is not None and self.board.instance.objective(schedule) >= best.objective
 
+    def _news(self) -> News:
+        bound = self.board.bound(trusted_only=True)
+        return News(self.board.best, int(bound) if bound < math.inf else 0)
+
     def _share_news(self) -> None:
-        if self.settings.work_limit is not None:
+        if self._pacing.repeats:
             return
-        best, bound = self.board.best, self.board.bound(trusted_only=True)
-        news = (best and best.objective, bound)
+        news = self._news()
+        gist = (news.best and news.best.objective, news.bound)
         for runner in self.runners:
-            if runner.state == "running" and runner.worker and runner.last_news != news and runner.worker.backlog < 2:
-                runner.last_news = news
-                runner.worker.send(("news", best, bound if bound < math.inf else 0))
+            if runner.state == "running" and runner.worker and runner.last_news != gist and runner.worker.backlog < 2:
+                runner.last_news = gist
+                runner.worker.send(news)
 
     def _wind_down(self) -> None:
         """Lets every method hand in its last findings, and kills those that do not answer."""
-        if self.settings.work_limit is not None and self._left():
+        if self._pacing.repeats and self._left():
             self.board.warnings.append("the run was cut short before the work limit, so it may not repeat")
         for runner in self._left():
             if runner.worker:
-                runner.worker.send(("stop",))
+                runner.worker.send(Stop())
                 runner.resume()
             else:
                 runner.finish()
@@ -201,7 +197,7 @@ class Race:
         while self._left() and time.monotonic() < ends:
             self._receive(ends - time.monotonic())
         self._receive(0)
-        self._release_held_back()
+        self._post(self._pacing.admit([], last_call=True))
         for runner in self._left():
             # A built-in method can be deep in a solver's import or presolve, which is no fault.
             if runner.record.trusted or runner.used < _DOUBT_SECONDS / 3:

@@ -4,14 +4,15 @@ import signal
 import time
 from collections.abc import Callable
 from dataclasses import dataclass, field
-from typing import Any, Literal
+from typing import Literal
 
 import cloudpickle
 import psutil
 
 from schedfolio.race.board import Record
 from schedfolio.race.lineup import Entry
-from schedfolio.race.pool import POOL, Message, Worker
+from schedfolio.race.messages import FromWorker, Task
+from schedfolio.race.pool import POOL, Worker
 
 # What starting is taken to cost. A method with a small share starts late, and a search before a prover.
 _START_UP_SECONDS = {"search": 0.15, "prover": 0.5}
@@ -29,14 +30,13 @@ class Runner:
     used_at_progress: float = 0
     served: float = field(init=False)  # time used over share: the least served runs next
     last_news: object = None
-    held_back: list[Message] = field(default_factory=list)
     _since: float = 0
 
     def __post_init__(self) -> None:
         self.served = _START_UP_SECONDS["prover" if self.record.exact else "search"] / self.entry.share
 
-    def start(self, task: tuple[Any, ...], listener: Callable[[Message], object]) -> None:
-        pickled = cloudpickle.dumps((self.entry.method, *task))
+    def start(self, task: Task, listener: Callable[[FromWorker], object]) -> None:
+        pickled = cloudpickle.dumps(task)
         self.worker = POOL.take(self.record.name)
         self.worker.run(self.record.name, pickled, listener)
         self.state, self._since = "running", time.monotonic()

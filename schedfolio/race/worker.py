@@ -10,10 +10,10 @@ import threading
 import time
 import traceback
 from queue import SimpleQueue
-from typing import Any
 
 from schedfolio.plugin.context import Context
 from schedfolio.plugin.models import Cut, Incumbent
+from schedfolio.race.messages import Claimed, Done, Found, FromWorker, News, Start, Task
 
 _PR_SET_PDEATHSIG = 1
 
@@ -32,7 +32,7 @@ class _Channel:
         self._quiet_until = 0.0
         self._timer: threading.Timer | None = None
 
-    def send(self, *message: Any) -> None:
+    def send(self, message: FromWorker) -> None:
         with self._lock:
             self._connection.sendall(pickle.dumps(message, pickle.HIGHEST_PROTOCOL))
 
@@ -65,46 +65,46 @@ class _Channel:
                 self._timer = None
             found, pause = self._schedule, 0.02
             if found and (everything or self.best is None or found.objective < self.best.objective):
-                self.send("schedule", found.schedule)
+                self.send(Found(found.schedule))
                 self._schedule = None
                 pause += len(found.schedule[0]) * 1e-4  # so that checking takes the race a tenth of its time at most
             if self._claim is not None:
-                self.send("claim", self._claim)
+                self.send(Claimed(self._claim))
                 self._claim = None
             self._quiet_until = max(self._quiet_until, time.monotonic() + pause)
 
 
-def _listen(connection: socket.socket, tasks: "SimpleQueue[tuple[_Channel, list[str], bytes]]") -> None:
+def _listen(connection: socket.socket, tasks: "SimpleQueue[tuple[_Channel, Start]]") -> None:
     channel = _Channel(connection)
     try:
         stream = connection.makefile("rb")
         while True:
-            kind, *content = pickle.load(stream)
-            if kind == "run":
+            message = pickle.load(stream)
+            if isinstance(message, Start):
                 channel = _Channel(connection)
-                tasks.put((channel, *content))
-            elif kind == "news":
-                channel.best, channel.bound = content
+                tasks.put((channel, message))
+            elif isinstance(message, News):
+                channel.best, channel.bound = message
             else:
                 channel.stopped = True
     finally:
         os.killpg(0, signal.SIGKILL)  # the parent is gone
 
 
-def _run(channel: _Channel, search_path: list[str], task: bytes) -> None:
+def _run(channel: _Channel, start: Start) -> None:
     error = None
     try:
-        sys.path[:] = search_path
-        method, instance, options, settings, best, bound = pickle.loads(task)
-        channel.best, channel.bound = channel.best or best, max(channel.bound, bound)
-        method.run(Context(pickle.loads(instance), options, channel, **settings))
+        sys.path[:] = start.search_path
+        task: Task = pickle.loads(start.task)
+        channel.best, channel.bound = channel.best or task.news.best, max(channel.bound, task.news.bound)
+        task.method.run(Context(pickle.loads(task.instance), task.options, channel, **task.settings))
     except BaseException as failure:
         frame = traceback.extract_tb(failure.__traceback__)[-1]
         error = (
             f"{type(failure).__name__}: {str(failure)[:2000]} ({os.path.basename(frame.filename)}, line {frame.lineno})"
         )
     channel.flush(everything=True)
-    channel.send("done", error)
+    channel.send(Done(error))
 
 
 def main(descriptor: int, parent: int) -> None:
@@ -114,7 +114,7 @@ def main(descriptor: int, parent: int) -> None:
         return
     connection = socket.socket(fileno=descriptor)
     connection.set_inheritable(False)
-    tasks: SimpleQueue[tuple[_Channel, list[str], bytes]] = SimpleQueue()
+    tasks: SimpleQueue[tuple[_Channel, Start]] = SimpleQueue()
     threading.Thread(target=_listen, args=(connection, tasks), daemon=True).start()
     while True:
         _run(*tasks.get())

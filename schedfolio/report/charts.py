@@ -1,11 +1,11 @@
 """The charts of a result, as Vega-Lite specifications."""
 
-from schedfolio.files.tables.layout import Table
+from schedfolio.base.table import Table
 from schedfolio.model.plan import Plan
 from schedfolio.model.rows import Operation
-from schedfolio.report.figures import operations
 from schedfolio.report.gantt import COLOURS, Gantt, Spec
-from schedfolio.result import Result
+from schedfolio.result.result import Result
+from schedfolio.result.tables import operations
 
 WIDTH = 1100
 _STYLE = {

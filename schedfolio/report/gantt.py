@@ -6,11 +6,11 @@ from decimal import Decimal
 from itertools import pairwise
 from typing import Any
 
-from schedfolio.exact import plain
+from schedfolio.base.exact import plain
 from schedfolio.model.fields import ZERO
 from schedfolio.model.rows import Operation
 from schedfolio.model.shop import Shop
-from schedfolio.report.figures import closed_within, options_of
+from schedfolio.result.tables import closed_within, options_of
 
 Spec = dict[str, Any]
 COLOURS = {

@@ -5,8 +5,8 @@ from contextlib import suppress
 from importlib.metadata import version
 from pathlib import Path
 
-from schedfolio.errors import InputError
-from schedfolio.files.atomic import replacing
+from schedfolio.base.atomic import replacing
+from schedfolio.base.errors import InputError
 
 
 def _cache() -> Path:

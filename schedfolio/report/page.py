@@ -9,13 +9,13 @@ from pathlib import Path
 from string import Template
 from typing import Any
 
-from schedfolio.exact import plain
-from schedfolio.files.tables.layout import Table
+from schedfolio.base.exact import plain
+from schedfolio.base.table import Table
 from schedfolio.model.shop import Shop
 from schedfolio.report import library
 from schedfolio.report.charts import race_chart, schedule_chart
-from schedfolio.report.figures import bottleneck, schedule_table, tables
-from schedfolio.result import Result
+from schedfolio.result.result import Result
+from schedfolio.result.tables import bottleneck, schedule_table, tables
 
 _MOST_ROWS = 500
 

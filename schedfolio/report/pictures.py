@@ -6,9 +6,9 @@ import vl_convert
 
 from schedfolio.model.shop import Shop
 from schedfolio.report.charts import schedule_chart
-from schedfolio.report.figures import bottleneck, tables
 from schedfolio.report.page import headline
-from schedfolio.result import Result
+from schedfolio.result.result import Result
+from schedfolio.result.tables import bottleneck, tables
 
 
 def write_picture(result: Result, path: Path) -> None:

@@ -11,22 +11,19 @@ from hypothesis import strategies as st
 
 import schedfolio
 from helpers import examples, job_shop
-from schedfolio.family import FamilyProblem
+from schedfolio.plugin.family import FamilyProblem
 from schedfolio.testing import plans, shops
 from schedfolio_core import packing
-from schedfolio_core.cliques import violated_cliques
+from schedfolio_core.cuts import profitable_sets, violated_cliques
 from schedfolio_core.dispatch import dispatch
-from schedfolio_core.family_dp import FamilyTable
-from schedfolio_core.family_search import FamilySearch, optimal_durations
-from schedfolio_core.hoist_search import HoistSearch
+from schedfolio_core.family import FamilySearch, FamilyTable, optimal_durations
+from schedfolio_core.hoist import HoistSearch
 from schedfolio_core.lags import LagGraph
-from schedfolio_core.list_search import ListSearch
-from schedfolio_core.machine_sets import profitable_sets
 from schedfolio_core.one_machine import preemptive_bound, sequence
-from schedfolio_core.order_search import OrderSearch
-from schedfolio_core.plan_search import PlanSearch
+from schedfolio_core.plan import PlanSearch
 from schedfolio_core.sequences import Evaluation
 from schedfolio_core.shop import Shop
+from schedfolio_core.shop_search import ListSearch, OrderSearch
 from schedfolio_core.tabu import TabuSearch, distance, relink
 from structures import families
 

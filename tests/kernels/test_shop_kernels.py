@@ -12,12 +12,11 @@ from helpers import examples, job_shop
 from schedfolio.instance.naming import objective_value, to_rows
 from schedfolio.plugin import Feature, ShopSchedule
 from schedfolio.testing import shops
-from schedfolio_core.common import is_checked_build
+from schedfolio_core._base.common import is_checked_build
 from schedfolio_core.dispatch import dispatch
-from schedfolio_core.hoist_search import HoistSearch
-from schedfolio_core.list_search import ListSearch
-from schedfolio_core.order_search import OrderSearch
+from schedfolio_core.hoist import HoistSearch
 from schedfolio_core.sequences import Evaluation
+from schedfolio_core.shop_search import ListSearch, OrderSearch
 from schedfolio_core.tabu import TabuSearch, distance, relink
 from schedfolio_formulations.hoist.milp import FEATURES as LINE
 from schedfolio_plugins.general.makespan import MAKESPAN_FEATURES

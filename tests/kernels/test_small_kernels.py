@@ -11,18 +11,16 @@ from scipy.optimize import linprog
 
 import schedfolio
 from helpers import examples
-from schedfolio.family import FamilyProblem, best_sequence
 from schedfolio.instance.naming import objective_value, to_rows
 from schedfolio.plugin import PlanSchedule
+from schedfolio.plugin.family import FamilyProblem, best_sequence
 from schedfolio.testing import plans
 from schedfolio_core import packing
-from schedfolio_core.cliques import violated_cliques
-from schedfolio_core.family_dp import FamilyTable
-from schedfolio_core.family_search import FamilySearch
+from schedfolio_core.cuts import profitable_sets, violated_cliques
+from schedfolio_core.family import FamilySearch, FamilyTable
 from schedfolio_core.lags import LagGraph
-from schedfolio_core.machine_sets import profitable_sets
 from schedfolio_core.one_machine import preemptive_bound, sequence
-from schedfolio_core.plan_search import PlanSearch
+from schedfolio_core.plan import PlanSearch
 from structures import families
 
 JOBS = st.lists(st.tuples(st.integers(0, 15), st.integers(0, 6), st.integers(0, 14)), min_size=1, max_size=6)

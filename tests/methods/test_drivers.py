@@ -10,8 +10,8 @@ from ortools.sat.python import cp_model
 
 import schedfolio
 from helpers import paper
-from schedfolio.drivers import cpsat
 from schedfolio.plugin import Context, CpSatModel, MilpModel
+from schedfolio.plugin.drivers import cpsat
 from schedfolio.testing import Trial
 from schedfolio_formulations.linear import Linear
 

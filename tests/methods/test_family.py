@@ -11,8 +11,8 @@ from hypothesis import strategies as st
 import schedfolio
 from helpers import EXAMPLES, command, examples, paper, proved, reached
 from schedfolio import InputError, Policy, ShopBuilder, option, step
-from schedfolio.family import FamilyProblem
-from schedfolio_core.family_dp import FamilyTable
+from schedfolio.plugin.family import FamilyProblem
+from schedfolio_core.family import FamilyTable
 from structures import families
 
 EXACT = ["family-dp", "family-milp:model=1", "family-milp:model=2", "family-milp:model=3", "cpsat"]

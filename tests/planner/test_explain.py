@@ -5,9 +5,10 @@ from hypothesis import strategies as st
 
 import schedfolio
 from helpers import EXAMPLES, examples, proved, two_orders
-from schedfolio import PlanBuilder, ShopBuilder, explaining, option, step
+from schedfolio import PlanBuilder, ShopBuilder, option, step
+from schedfolio.planning import explaining
+from schedfolio.planning.rules import keeping, only_jobs
 from schedfolio.plugin import Feature
-from schedfolio.rules import keeping, only_jobs
 from schedfolio.testing import plans, shops
 
 

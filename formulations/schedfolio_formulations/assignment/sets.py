@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from schedfolio.plugin import Ints, MilpModel, ShopInstance
-from schedfolio_core.machine_sets import profitable_sets
+from schedfolio_core.cuts import profitable_sets
 from schedfolio_core.one_machine import sequence
 from schedfolio_formulations.general.windows import windows
 from schedfolio_formulations.linear import Linear, Values

@@ -16,7 +16,7 @@ import scipy.sparse
 from scipy.optimize import linear_sum_assignment
 
 from schedfolio.plugin import NONE, Ints, MilpModel, ShopInstance, ShopSchedule
-from schedfolio_core.cliques import violated_cliques
+from schedfolio_core.cuts import violated_cliques
 from schedfolio_formulations.general.windows import windows
 from schedfolio_formulations.linear import INFINITY, PROVING, Linear, Values
 

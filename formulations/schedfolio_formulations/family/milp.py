@@ -9,8 +9,8 @@ from itertools import combinations
 
 import numpy as np
 
-from schedfolio.family import FamilyProblem
 from schedfolio.plugin import Ints, MilpModel
+from schedfolio.plugin.family import FamilyProblem
 from schedfolio_formulations.linear import Linear, Values
 
 

@@ -6,7 +6,7 @@ from itertools import combinations, permutations
 import numpy as np
 
 from schedfolio.plugin import Feature, Ints, MilpModel, ShopInstance, ShopSchedule
-from schedfolio_core.hoist_search import HoistSearch
+from schedfolio_core.hoist import HoistSearch
 from schedfolio_formulations.general.windows import windows
 from schedfolio_formulations.hoist.moves import Moves, Pair
 from schedfolio_formulations.linear import Linear, Values

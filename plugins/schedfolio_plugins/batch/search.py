@@ -3,7 +3,7 @@
 import numpy as np
 
 from schedfolio.plugin import NONE, Bid, Context, Feature, Ints, ShopInstance, ShopSchedule, Strategy
-from schedfolio_core.order_search import OrderSearch
+from schedfolio_core.shop_search import OrderSearch
 from schedfolio_formulations.general.windows import in_order_of_after
 from schedfolio_formulations.hoist.milp import FEATURES as LINE_FEATURES
 from schedfolio_plugins.annealing import Annealing, Heat

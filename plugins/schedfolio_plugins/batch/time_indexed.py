@@ -23,7 +23,21 @@ def _likely_horizon(shop: ShopInstance) -> int:
     held = (shop.option_setup + shop.option_duration + shop.option_cleanup) * shop.option_units
     load = np.bincount(shop.option_machine, held, shop.machine_count) / shop.machine_units
     window = windows(shop)
-    return min(int(1.3 * load.max() + (window.earliest_start + window.shortest).max()), shop.horizon)
+    return min(int(1.3 * load.max() + shop.kernel.earliest_ends(window.earliest_start).max()), shop.horizon)
+
+
+def _overhang(shop: ShopInstance) -> int:
+    return int(max(x.max(initial=0) for x in (shop.option_cleanup, shop.use_offset + shop.use_length)))
+
+
+def _bytes(shop: ShopInstance, ticks: int, options: GridOptions) -> float:
+    return shop.op_count * ticks * (3000 if options.cuts == "compact" else 400.0 * ticks)
+
+
+def _longest_horizon(shop: ShopInstance, options: GridOptions) -> int:
+    """However late a schedule ends, the grid stays within its cap, and near the memory that it announced."""
+    growth = 4 if options.cuts == "compact" else 2
+    return min(max(growth * _likely_horizon(shop), 200), _MOST_TICKS - _overhang(shop), shop.horizon)
 
 
 class TimeIndexed(Strategy[ShopInstance]):
@@ -37,14 +51,13 @@ class TimeIndexed(Strategy[ShopInstance]):
     Options = GridOptions
 
     def declines(self, instance: ShopInstance, options: GridOptions) -> str | None:
-        overhang = max(x.max(initial=0) for x in (instance.option_cleanup, instance.use_offset + instance.use_length))
-        if instance.op_count and (ticks := _likely_horizon(instance) + overhang) > _MOST_TICKS:
+        if instance.op_count and (ticks := _likely_horizon(instance) + _overhang(instance)) > _MOST_TICKS:
             return f"its grid would have about {ticks:,} ticks, and it takes {_MOST_TICKS:,} at most"
         return shop_too_fine(instance)
 
     def memory(self, instance: ShopInstance, options: GridOptions) -> float:
         ticks = _likely_horizon(instance) if instance.op_count else 0
-        return 2e8 + instance.op_count * ticks * (3000 if options.cuts == "compact" else 400.0 * ticks)
+        return 2e8 + _bytes(instance, ticks, options)
 
     def bid(self, instance: ShopInstance) -> Bid:
         recipes = len(set(instance.job_product.tolist()))
@@ -64,7 +77,7 @@ class TimeIndexed(Strategy[ShopInstance]):
         shop = context.instance
         window = windows(shop)
         longest_job = int((window.shortest + window.tail).max())
-        margin = longest_job // 3 + 1
+        margin, longest = longest_job // 3 + 1, _longest_horizon(shop, context.options)
         while not context.should_stop():
             best = context.best
             reached = (
@@ -72,7 +85,7 @@ class TimeIndexed(Strategy[ShopInstance]):
                 if best and isinstance(best.schedule, ShopSchedule)
                 else _likely_horizon(shop)
             )
-            horizon = min(reached + margin, shop.horizon)
+            horizon = min(reached + margin, longest)
             grid = (CompactGrid if context.options.cuts == "compact" else PrintedGrid)(
                 shop, horizon, best and best.objective
             )
@@ -81,6 +94,6 @@ class TimeIndexed(Strategy[ShopInstance]):
                 if root.status != "optimal" or not grid.add_violated_cliques(root.solution):
                     break
             if context.solve_whole(grid.model()).status == "optimal":
-                if horizon == shop.horizon:
+                if horizon == longest:
                     return
                 margin *= 2  # unless that settled it, the optimum left a batch beyond the horizon

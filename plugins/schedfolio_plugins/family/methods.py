@@ -5,10 +5,10 @@ from typing import Any, Literal
 
 import numpy as np
 
-from schedfolio.family import FEATURES, FamilyProblem, NotAFamilyProblem, best_sequence, table_bytes
 from schedfolio.plugin import Bid, Context, Formulation, Method, MilpModel, ShopInstance, ShopSchedule, Strategy
-from schedfolio_core.family_dp import FamilyTable
-from schedfolio_core.family_search import FamilySearch as FamilyKernel
+from schedfolio.plugin.family import FEATURES, FamilyProblem, NotAFamilyProblem, best_sequence, table_bytes
+from schedfolio_core.family import FamilySearch as FamilyKernel
+from schedfolio_core.family import FamilyTable
 from schedfolio_formulations.family.milp import family_model
 from schedfolio_formulations.linear import shop_too_fine
 from schedfolio_plugins.annealing import EFFORT_PER_WORK, Annealing, Heat

@@ -2,7 +2,7 @@
 
 from schedfolio.plugin import Bid, Context, Feature, ShopInstance, ShopSchedule, Strategy
 from schedfolio_core.dispatch import dispatch
-from schedfolio_core.list_search import ListSearch
+from schedfolio_core.shop_search import ListSearch
 from schedfolio_plugins.annealing import Annealing, Heat
 from schedfolio_plugins.general.makespan import MAKESPAN_FEATURES, MakespanSearch
 from schedfolio_plugins.general.orders import Listing, listing_of, urgency

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from schedfolio.plugin import Bid, Context, Formulation, Ints, Method, MilpModel, ShopInstance, ShopSchedule, Strategy
-from schedfolio_core.hoist_search import HoistSearch as HoistKernel
+from schedfolio_core.hoist import HoistSearch as HoistKernel
 from schedfolio_formulations.general.windows import windows
 from schedfolio_formulations.hoist.milp import FEATURES, HoistModel, not_a_line, timed
 from schedfolio_formulations.linear import shop_too_fine

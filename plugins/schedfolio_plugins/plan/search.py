@@ -3,7 +3,7 @@
 import numpy as np
 
 from schedfolio.plugin import Bid, Context, Ints, PlanInstance, PlanSchedule, Strategy
-from schedfolio_core.plan_search import PlanSearch as PlanKernel
+from schedfolio_core.plan import PlanSearch as PlanKernel
 from schedfolio_formulations.general.windows import in_order_of_after
 from schedfolio_formulations.plan.slots import last_periods
 from schedfolio_plugins.annealing import EFFORT_PER_WORK, Annealing, Heat

@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from schedfolio.errors import InputError
+from schedfolio.base.errors import InputError
 from schedfolio.files.tables import sources, targets
 from schedfolio.files.tables.assemble import assemble
 from schedfolio.files.tables.flatten import flatten

@@ -7,7 +7,7 @@ from dataclasses import replace
 from decimal import Decimal
 from typing import Any
 
-from schedfolio.errors import InputError, InputWarning, Place, brief, unknown
+from schedfolio.base.errors import InputError, InputWarning, Place, brief, unknown
 from schedfolio.files.tables.cells import looks_like_serial_date
 from schedfolio.files.tables.layout import (
     OPTION_COLUMNS,

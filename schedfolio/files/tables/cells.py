@@ -7,8 +7,8 @@ from datetime import date, datetime, time, timedelta
 from decimal import Decimal
 from typing import Any
 
-from schedfolio.errors import brief
-from schedfolio.exact import plain
+from schedfolio.base.errors import brief
+from schedfolio.base.exact import plain
 from schedfolio.files.tables.layout import ERROR_VALUES, Kind, unprotect
 from schedfolio.files.tables.sources import Unusable
 from schedfolio.model import fields

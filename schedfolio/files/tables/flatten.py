@@ -5,7 +5,8 @@ from decimal import Decimal
 from functools import reduce
 from typing import Any
 
-from schedfolio.files.tables.layout import PLAN_SETTINGS, PLAN_TABLES, SHOP_SETTINGS, SHOP_TABLES, Table
+from schedfolio.base.table import Table
+from schedfolio.files.tables.layout import PLAN_SETTINGS, PLAN_TABLES, SHOP_SETTINGS, SHOP_TABLES
 from schedfolio.files.tables.records import loose
 from schedfolio.model.data import Problem
 from schedfolio.model.plan import Plan

@@ -18,13 +18,6 @@ class Layout(NamedTuple):
         return self.required | self.optional
 
 
-class Table(NamedTuple):
-    """Rows to write. A row may lack columns."""
-
-    columns: list[str]
-    rows: list[dict[str, Any]]
-
-
 def _columns(words: str) -> dict[str, Any]:
     return {name: kind or "text" for name, _, kind in (word.partition(":") for word in words.split())}
 

@@ -5,7 +5,7 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from typing import Any
 
-from schedfolio.errors import InputError, unknown
+from schedfolio.base.errors import InputError, unknown
 from schedfolio.files.tables.cells import CellReader, date_order_in, marks_in
 from schedfolio.files.tables.layout import Layout
 from schedfolio.files.tables.sources import Sheet

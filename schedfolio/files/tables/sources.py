@@ -14,7 +14,7 @@ from typing import Any, NamedTuple
 
 import polars as pl
 
-from schedfolio.errors import InputError, InputWarning, brief
+from schedfolio.base.errors import InputError, InputWarning, brief
 from schedfolio.files.tables.layout import Layout, key_of, trimmed
 from schedfolio.files.text import read_bytes, read_text, require_size
 
@@ -202,13 +202,17 @@ class Workbook(Source):
 
     def _grid(self, name: str, layout: Layout) -> tuple[Sequence[Sequence[Any]], str | None]:
         sheet = self._values[name]
-        width = min(sheet.max_column, _MOST_COLUMNS)
-        if width * sheet.max_row > 30_000_000:
-            raise InputError(f"spans {sheet.max_row:,} rows of {width} cells; clear the cells that are not used")
-        grid = [[self._value(name, cell) for cell in row] for row in sheet.iter_rows(max_col=width)]
+        # `iter_rows` would make a cell of every position up to the last one that has a style.
+        values = ((place, self._value(name, cell)) for place, cell in sheet._cells.items())  # type: ignore[attr-defined]
+        cells = {place: value for place, value in values if value is not None and place[1] <= _MOST_COLUMNS}
         for merged in sheet.merged_cells.ranges:
-            for row in grid[merged.min_row : merged.max_row] if merged.min_col <= width else ():
-                row[merged.min_col - 1] = grid[merged.min_row - 1][merged.min_col - 1]
+            if (top := (merged.min_row, merged.min_col)) in cells:
+                cells |= {(row, merged.min_col): cells[top] for row in range(merged.min_row, merged.max_row + 1)}
+        width = max((column for _, column in cells), default=0)
+        grid: list[Any] = [()] * max((row for row, _ in cells), default=0)
+        for (row, column), value in cells.items():
+            grid[row - 1] = grid[row - 1] or [None] * width
+            grid[row - 1][column - 1] = value
         return grid, None
 
     def _value(self, name: str, cell: Any) -> Any:

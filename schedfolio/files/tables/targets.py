@@ -8,9 +8,10 @@ from typing import Any
 
 import polars as pl
 
-from schedfolio.errors import InputError
-from schedfolio.exact import plain
-from schedfolio.files.tables.layout import Table, protect
+from schedfolio.base.errors import InputError
+from schedfolio.base.exact import plain
+from schedfolio.base.table import Table
+from schedfolio.files.tables.layout import protect
 from schedfolio.model.data import to_data
 
 _MOST_SHEET_ROWS, _MOST_CELL_CHARACTERS = 1_048_575, 32_767

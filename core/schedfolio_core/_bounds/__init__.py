@@ -1,0 +1,1 @@
+"""Bounds, cuts and pricing."""

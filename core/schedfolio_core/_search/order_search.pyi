@@ -1,0 +1,9 @@
+from numpy.typing import ArrayLike
+
+from schedfolio_core._base.annealer import Annealer
+from schedfolio_core._base.common import Ints
+from schedfolio_core._timing.shop import Shop
+
+class OrderSearch(Annealer):
+    def __init__(self, shop: Shop, seed: int, order: ArrayLike, option: ArrayLike | None = None) -> None: ...
+    def best(self) -> tuple[Ints, Ints, Ints, Ints]: ...

@@ -1,0 +1,1 @@
+"""Shops as the kernels see them, and the timing of their operations."""

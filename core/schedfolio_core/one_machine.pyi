@@ -1,8 +1,0 @@
-from numpy.typing import ArrayLike
-
-from schedfolio_core.common import Ints
-
-def preemptive_bound(heads: ArrayLike, durations: ArrayLike, tails: ArrayLike) -> int: ...
-def sequence(
-    releases: ArrayLike, durations: ArrayLike, deadlines: ArrayLike, node_limit: int = 100_000
-) -> tuple[bool | None, Ints | None]: ...

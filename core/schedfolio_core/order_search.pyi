@@ -1,9 +1,0 @@
-from numpy.typing import ArrayLike
-
-from schedfolio_core.annealer import Annealer
-from schedfolio_core.common import Ints
-from schedfolio_core.shop import Shop
-
-class OrderSearch(Annealer):
-    def __init__(self, shop: Shop, seed: int, order: ArrayLike, option: ArrayLike | None = None) -> None: ...
-    def best(self) -> tuple[Ints, Ints, Ints, Ints]: ...

@@ -1,0 +1,61 @@
+"""The error for anything that a user can put right."""
+
+import os
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from difflib import get_close_matches
+
+Place = tuple[str | int, ...]
+PathLike = str | os.PathLike[str]
+
+
+class InputError(ValueError):
+    """Bad input or usage.
+
+    `place` is the path to the offending value within a problem, such as ``("jobs", 3, "due")``. `source` names the
+    file, and for tables the sheet, row and column too.
+    """
+
+    def __init__(self, cause: str, place: Place = (), source: str = "") -> None:
+        super().__init__(cause, place, source)
+        self.cause, self.place, self.source = cause, place, source
+
+    def __str__(self) -> str:
+        path = "".join(f"[{part}]" if isinstance(part, int) else f".{part}" for part in self.place).lstrip(".")
+        return ": ".join(part for part in (self.source, path, self.cause) if part)
+
+    def within(self, source: str) -> "InputError":
+        """The same error, known to come from `source`."""
+        return InputError(self.cause, self.place, f"{source}, {self.source}" if self.source else source)
+
+
+@contextmanager
+def blaming(path: PathLike) -> Iterator[None]:
+    """Makes every input or system error name the file."""
+    try:
+        yield
+    except InputError as error:
+        raise error.within(os.fspath(path)) from None
+    except OSError as error:
+        raise InputError((error.strerror or str(error)).lower(), source=os.fspath(path)) from None
+
+
+def unknown(what: str, name: object, known: Iterable[str]) -> str:
+    """Words for a name that is not known, with the nearest one that is."""
+    by_folded = {candidate.casefold(): candidate for candidate in known}
+    nearest = get_close_matches(str(name)[:200].casefold(), by_folded, n=1, cutoff=0.5)
+    return f"unknown {what} {brief(name)}" + (f"; did you mean {by_folded[nearest[0]]!r}?" if nearest else "")
+
+
+def beyond_memory(needed: float, limit: float) -> str:
+    return f"would need about {needed / 2**20:,.0f} MB of memory, and the limit is {limit / 2**20:,.0f} MB"
+
+
+def brief(value: object) -> str:
+    """A value as a message shows it."""
+    text = repr(value) if isinstance(value, str) else "null" if value is None else str(value)
+    return text if len(text) <= 60 else text[:57] + "..."
+
+
+class InputWarning(UserWarning):
+    """Input was read, but on an assumption that the user should know of."""

@@ -1,6 +1,0 @@
-"""One machine, families in a fixed order, durations that can be shortened, and weighted tardiness."""
-
-from schedfolio.family.problem import FEATURES, FamilyProblem, NotAFamilyProblem
-from schedfolio.family.table import best_sequence, table_bytes
-
-__all__ = ["FEATURES", "FamilyProblem", "NotAFamilyProblem", "best_sequence", "table_bytes"]

@@ -1,0 +1,1 @@
+"""What a planner asks for: solving, checking, replanning, explaining and policies."""

@@ -1,0 +1,60 @@
+"""What the race and its workers say to each other."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+if TYPE_CHECKING:  # the pool starts workers before NumPy is imported
+    from schedfolio.instance.arrays import Schedule
+    from schedfolio.plugin.methods import Method
+    from schedfolio.plugin.models import Incumbent
+
+
+class News(NamedTuple):
+    best: Incumbent | None
+    bound: int
+
+
+class Task(NamedTuple):
+    """`instance` is pickled once for all tasks. `settings` are the keywords of `Context`."""
+
+    method: Method[Any]
+    instance: bytes
+    options: Any
+    settings: dict[str, Any]
+    news: News
+
+
+class Start(NamedTuple):
+    """`task` is a pickled `Task`, which can be opened only once the caller's search path is in place."""
+
+    search_path: list[str]
+    task: bytes
+
+
+class Stop(NamedTuple):
+    """Asks the method to return."""
+
+
+class Found(NamedTuple):
+    schedule: Schedule
+
+
+class Claimed(NamedTuple):
+    """Infinite for a verdict of infeasibility."""
+
+    bound: float
+
+
+class Done(NamedTuple):
+    error: str | None
+
+
+class Died(NamedTuple):
+    """The pool says this for a worker. A negative `status` is a signal."""
+
+    status: int | None
+
+
+ToWorker = Start | News | Stop
+FromWorker = Found | Claimed | Done | Died

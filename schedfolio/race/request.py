@@ -1,0 +1,27 @@
+"""What a caller asks of one machine's race."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from schedfolio.base.host import default_memory_limit
+from schedfolio.model.rows import Rows
+from schedfolio.plugin.methods import Method
+
+
+@dataclass(frozen=True, kw_only=True)
+class Request:
+    """It can be pickled, so a cluster's nodes get it too."""
+
+    time_limit: float
+    cores: int
+    seed: int = 0
+    named: Sequence[str | Method[Any]] | None = None
+    start: Rows | None = None
+    memory_limit: float | None = None
+    work_limit: float | None = None  # given exactly in a deterministic run
+    searches_only: bool = False
+
+    @property
+    def memory(self) -> float:
+        return self.memory_limit or default_memory_limit()
