@@ -1,5 +1,5 @@
 """Earliest times under minimum and maximum lags."""
 
-from schedfolio_core._timing.lags import LagGraph
+from schedfolio_core._timing.lags import LagGraph, longest_paths
 
-__all__ = ["LagGraph"]
+__all__ = ["LagGraph", "longest_paths"]

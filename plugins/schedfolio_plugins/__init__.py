@@ -11,6 +11,7 @@ from schedfolio_plugins.family.methods import FamilyDp, FamilyMilp, FamilySearch
 from schedfolio_plugins.general.bounds import Bounds
 from schedfolio_plugins.general.cpsat import CpSat
 from schedfolio_plugins.general.lns import Lns
+from schedfolio_plugins.general.prices import Prices
 from schedfolio_plugins.general.search import Search
 from schedfolio_plugins.hoist.methods import HoistInsertion, HoistMilp, HoistSearch, HoistSequential
 from schedfolio_plugins.plan.exact import PlanCuts, PlanFlow, PlanMilp
@@ -25,7 +26,7 @@ def schedfolio_formulations() -> list[Formulation[Any]]:
 @hookimpl
 def schedfolio_strategies() -> list[Strategy[Any]]:
     return [
-        *(Bounds(), Search(), Lns()),
+        *(Bounds(), Search(), Lns(), Prices()),
         *(Benders(), AssignSets()),
         *(FamilyDp(), FamilySearch()),
         *(TimeIndexed(), BatchSearch()),

@@ -1,7 +1,7 @@
 """The cooling schedule that all the annealing kernels run under."""
 
 import random
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -22,9 +22,10 @@ class Heat(NamedTuple):
 
 
 class Annealing:
-    """Cools in cycles that double in length, so that it is good at any time limit.
+    """Cools in cycles that grow in length, so that it is good at any time limit.
 
-    `best` reads the kernel's best schedule. `load` makes the kernel go on from a schedule.
+    `best` reads the kernel's best schedule, or is None for a kernel whose solutions are no schedules. `load` makes the
+    kernel go on from a schedule. `guide` hears the cost of a typical bad move before each cycle.
     """
 
     def __init__(
@@ -32,51 +33,100 @@ class Annealing:
         context: Context[Any],
         kernel: Annealer,
         heat: Heat,
-        best: Callable[[], Schedule],
+        best: Callable[[], Schedule] | None,
         load: Callable[[Any], object] | None = None,
+        guide: Callable[[float], object] | None = None,
     ) -> None:
-        self.context, self.kernel, self.heat, self._best, self._load = context, kernel, heat, best, load
+        self.context, self.kernel, self.heat = context, kernel, heat
+        self._best, self._load, self._guide = best, load, guide
         self._random = random.Random(context.seed)
         self._offered: int | None = None
         self._spent = 0
         self._penalty: float | None = None
 
-    def offer(self) -> None:
-        self.context.spend((self.kernel.effort - self._spent) / EFFORT_PER_WORK)
-        self._spent = self.kernel.effort
-        if self.kernel.has_best and self.kernel.best_cost != self._offered:
+    def offer(self) -> float:
+        """Returns the work done since the last call."""
+        work, self._spent = (self.kernel.effort - self._spent) / EFFORT_PER_WORK, self.kernel.effort
+        self.context.spend(work)
+        if self._best and self.kernel.has_best and self.kernel.best_cost != self._offered:
             self._offered = self.kernel.best_cost
-            self.context.offer(self._best())
+            if (known := self.context.best) is None or self._offered <= known.objective or not self._guide:
+                self.context.offer(self._best())
+        return work
 
     def run(self, until: Callable[[], bool] = bool) -> None:
         """Every other cycle has the usual heat. Those between seek the heat at which the best schedule just thaws."""
         effort, gentleness, usual = 5 * 10**6, 0.1, True
         self.offer()
         while not self.context.should_stop() and not until():
-            if self._load and (best := self.context.best):
-                self._load(best.schedule)
+            self._resume()
             before = self.kernel.cost
             self.cool(effort, self._random.choice((1, 0.6)) if usual else gentleness, until)
             if not usual and self.kernel.cost >= before:
                 gentleness = min(max(gentleness * (2 if self.kernel.cost == before else 0.3), 1e-4), 4)
             effort, usual = min(int(effort * 1.3), _LONGEST_CYCLE), not usual
 
+    def cycles(self, effort: int = 5 * 10**6) -> Iterator[float]:
+        """As `run`, for a caller that takes turns: yields the work of each slice, and never ends.
+
+        Cycles triple in length. One that would leave too little time for the next lasts until the time limit.
+        """
+        context, took, warmth = self.context, 0.0, 1.0
+        yield self.offer()
+        while True:
+            self._resume()
+            left, before = context.seconds_left, self.kernel.cost
+            last = not context.deterministic and 3 * took > left / 4
+            yield from self._cooling(10**15 if last else effort, warmth)
+            if self.kernel.cost > before:
+                warmth *= 0.6
+            effort, took = 3 * effort, left - context.seconds_left
+
+    def _resume(self) -> None:
+        if self._load and (best := self.context.best):
+            self._load(best.schedule)
+
     def cool(self, effort: int, warmth: float = 1, until: Callable[[], bool] = bool) -> None:
-        """One cycle, from `warmth` times the usual heat. It hurries so as to end cold at the time limit."""
+        """One cycle, from `warmth` times the usual heat."""
+        for _ in self._cooling(effort, warmth):
+            if self.context.should_stop() or until():
+                return
+
+    def _cooling(self, effort: int, warmth: float) -> Iterator[float]:
+        """It hurries so as to end cold at the time limit."""
         context, kernel = self.context, self.kernel
         costs, breaches = kernel.probe(2000, min(effort // 10, _CHUNK))
         scale = float(np.quantile(costs[costs > 0], 0.25)) if (costs > 0).any() else 1
+        if self._guide:
+            self._guide(scale)
         usual = 2 * scale / (float(np.median(breaches[breaches > 0])) if (breaches > 0).any() else 1)
         penalty = usual if self._penalty is None else min(self._penalty, usual * 10)
         hot = scale * self.heat.hot * warmth
         cold = min(scale * self.heat.cold, hot / 3)
         began, seconds, progress = kernel.effort, context.seconds_left, 0.0
-        while progress < 1 and not context.should_stop() and not until():
+        import os
+
+        if os.environ.get("TRACE"):
+            print(
+                "cycle",
+                effort,
+                "scale",
+                scale,
+                "warmth",
+                warmth,
+                "cost",
+                kernel.cost,
+                "best",
+                kernel.best_cost,
+                getattr(kernel, "tried", 0),
+                round(seconds, 2),
+            )
+        while progress < 1:
             feasible = kernel.run(min(effort // 200, _CHUNK), hot * (cold / hot) ** progress, penalty)
             # The search does best near the border of feasibility, crossing it often.
             penalty *= 1.15 if feasible < 0.02 else 1 / 1.15
             self._penalty = penalty = min(max(penalty, usual / 100), usual * 1e9)
-            self.offer()
+            yield self.offer()
             progress = (kernel.effort - began) / effort
             if not context.deterministic:
                 progress = max(progress, 1.02 - 1.02 * context.seconds_left / max(seconds, 1e-9))

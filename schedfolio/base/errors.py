@@ -1,8 +1,10 @@
 """The error for anything that a user can put right."""
 
 import os
+import warnings
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
+from contextvars import ContextVar
 from difflib import get_close_matches
 
 Place = tuple[str | int, ...]
@@ -59,3 +61,29 @@ def brief(value: object) -> str:
 
 class InputWarning(UserWarning):
     """Input was read, but on an assumption that the user should know of."""
+
+
+_NOTES: ContextVar[list[str] | None] = ContextVar("notes", default=None)
+
+
+def note(message: str) -> None:
+    """Tells the user of something that a reader assumed or ignored."""
+    if (notes := _NOTES.get()) is None:
+        warnings.warn(message, InputWarning, stacklevel=3)
+    elif message not in notes:
+        notes.append(message)
+
+
+@contextmanager
+def collecting_notes() -> Iterator[list[str]]:
+    token = _NOTES.set(notes := list[str]())
+    try:
+        yield notes
+    finally:
+        _NOTES.reset(token)
+
+
+def listed(items: Iterable[object], most: int = 5) -> str:
+    """A few items in words, and how many more there are."""
+    shown = list(map(str, items))
+    return ", ".join(shown[:most]) + (f" and {len(shown) - most:,} more" if len(shown) > most else "")

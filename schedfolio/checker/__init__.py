@@ -4,8 +4,9 @@ from collections.abc import Sequence
 from decimal import localcontext
 
 from schedfolio.base.exact import EXACT
+from schedfolio.checker.layout import Hours, Layout
 from schedfolio.checker.plan import check_plan
-from schedfolio.checker.shop import ShopCheck
+from schedfolio.checker.shop import check_shop
 from schedfolio.checker.verdict import Verdict
 from schedfolio.model.data import Problem
 from schedfolio.model.rows import Assignment, Operation
@@ -17,10 +18,17 @@ class Checker:
 
     def __init__(self, problem: Problem) -> None:
         self._problem = problem
-        self._closed = {m.name: problem.closed(m) for m in problem.machines} if isinstance(problem, Shop) else {}
+        with localcontext(EXACT):
+            self._hours = Hours(problem) if isinstance(problem, Shop) else None
 
     def __call__(self, rows: Sequence[Operation | Assignment]) -> Verdict:
         with localcontext(EXACT):
             if isinstance(self._problem, Shop):
-                return ShopCheck(self._problem, self._closed).run([row for row in rows if isinstance(row, Operation)])
+                return check_shop(self.layout(rows))
             return check_plan(self._problem, [row for row in rows if isinstance(row, Assignment)])
+
+    def layout(self, rows: Sequence[Operation | Assignment]) -> Layout:
+        """A shop's rows, each with its step, its option and its neighbours."""
+        assert isinstance(self._problem, Shop) and self._hours
+        with localcontext(EXACT):
+            return Layout(self._problem, self._hours, [row for row in rows if isinstance(row, Operation)])

@@ -42,4 +42,8 @@ def check_plan(plan: Plan, rows: Sequence[Assignment]) -> Verdict:
                 f"of {plain(plan.period_length)}"
             )
             broken.append(Violation("capacity", message, machine=str(machine)))
-    return Verdict(tuple(broken)) if broken else Verdict((), early + late, {"earliness": early, "lateness": late})
+    return (
+        Verdict(tuple(broken))
+        if broken
+        else Verdict((), early + late, {"earliness": early, "lateness": late}, objectives=(early + late,))
+    )

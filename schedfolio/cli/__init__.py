@@ -1,5 +1,6 @@
 """The command line. Each command's module is imported only when it runs."""
 
+import logging
 import os
 import sys
 import time
@@ -14,14 +15,24 @@ EXIT_FAILED_CHECK, EXIT_BAD_INPUT, EXIT_INFEASIBLE, EXIT_NO_SCHEDULE = 1, 2, 3, 
 EXIT_BY_STATUS = {"optimal": 0, "feasible": 0, "infeasible": EXIT_INFEASIBLE, "unknown": EXIT_NO_SCHEDULE}
 
 
+_told: set[str] = set()
+
+
 def warn(message: object, *details: object) -> None:
-    print(f"schedfolio: warning: {message}", file=sys.stderr)
+    """Each once, although a reader's notes come again with the result."""
+    if str(message) not in _told:
+        _told.add(str(message))
+        print(f"schedfolio: warning: {message}", file=sys.stderr)
 
 
 def main(argv: list[str] | None = None) -> int:
     began = time.monotonic()
     arguments = parser().parse_args(argv)
     arguments.began, arguments.out = began, sys.stdout
+    _told.clear()
+    if arguments.verbose:
+        logging.basicConfig(format="%(relativeCreated)7.0f ms  %(name)s: %(message)s")
+        logging.getLogger("schedfolio").setLevel(logging.DEBUG)
     if hasattr(sys.stdout, "reconfigure"):
         sys.stdout.reconfigure(errors="backslashreplace")
     try:

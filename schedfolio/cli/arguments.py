@@ -34,6 +34,8 @@ def _reading_flags(command: ArgumentParser) -> None:
     group.add_argument("--encoding", help="of text files without a byte-order mark, such as cp1250")
     group.add_argument("--date-order", choices=["dmy", "mdy"], help="how to read 03/04/2027")
     group.add_argument("--decimal-mark", choices=[".", ","], metavar="MARK", help="how to read 1,250: . or ,")
+    group.add_argument("--mapping", metavar="TOML", help="your own words for sheets and columns; `inspect` drafts one")
+    group.add_argument("--strict", action="store_true", help="make any guess or omission an error")
 
 
 def _budget_flags(command: ArgumentParser, of: str) -> None:
@@ -70,6 +72,7 @@ def parser() -> ArgumentParser:
     def command(name: str, handler: str, summary: str, parent: Any = commands, reads: bool = True) -> ArgumentParser:
         added = parent.add_parser(name, help=summary, description=summary, allow_abbrev=False)
         added.set_defaults(handler=handler)
+        added.add_argument("--verbose", action="store_true", help="log each step, and show what methods print")
         if reads:
             _reading_flags(added)
         return added
@@ -77,13 +80,21 @@ def parser() -> ArgumentParser:
     def json_flag(added: ArgumentParser) -> None:
         added.add_argument("--json", action="store_true", help="print JSON, and nothing else, on standard output")
 
+    def problem(added: ArgumentParser, count: str = "+", name: str = "FILE") -> None:
+        added.add_argument("files", metavar=name, nargs=count, help="the problem; several tables or workbooks combine")
+
+    def now_flag(added: ArgumentParser) -> None:
+        added.add_argument(
+            "--now", metavar="T", help="a time or date: what began before it is fact, and nothing else begins before it"
+        )
+
     solve = command("solve", "solve.solve", "find the best schedule in the time given")
-    solve.add_argument("file", metavar="FILE")
+    problem(solve)
     _race_flags(solve, "the whole command")
     solve.add_argument("--start", metavar="RESULT", help="begin from an earlier schedule")
-    solve.add_argument(
-        "--now", metavar="T", help="a time or date: freeze what began before it, and start nothing else before it"
-    )
+    now_flag(solve)
+    solve.add_argument("--keep", action="store_true", help="with --start: only repair it, and fit new work in")
+    solve.add_argument("--move-cost", metavar="C", help="with --start: what each change of machine or start costs")
     solve.add_argument(
         "-o",
         "--output",
@@ -95,26 +106,48 @@ def parser() -> ArgumentParser:
     json_flag(solve)
 
     check = command("check", "commands.check", "print a schedule's objective, or every rule that it breaks")
-    check.add_argument("file", metavar="FILE")
+    problem(check)
     check.add_argument("result", metavar="RESULT")
+    now_flag(check)
+
+    inspect = command("inspect", "inspecting.inspect", "show how a file was understood, without solving")
+    problem(inspect)
+    inspect.add_argument("--draft-mapping", metavar="TOML", help="write a mapping to edit, for --mapping")
+    json_flag(inspect)
+
+    compare = command("compare", "replanning.compare", "show what differs between two schedules")
+    problem(compare)
+    compare.add_argument("before", metavar="A")
+    compare.add_argument("after", metavar="B")
+    json_flag(compare)
+
+    promise = command("promise", "replanning.promise", "say when a new order could be complete")
+    problem(promise)
+    promise.add_argument("--start", required=True, metavar="RESULT", help="the schedule that stands")
+    promise.add_argument("--product", required=True, metavar="P")
+    promise.add_argument("--quantity", default="1", metavar="Q")
+    promise.add_argument("--lot-size", metavar="N", help="split the order into lots")
+    now_flag(promise)
+    json_flag(promise)
 
     methods = command("methods", "commands.methods", "list the methods, and whether they apply to a problem")
-    methods.add_argument("file", metavar="FILE", nargs="?")
+    problem(methods, "*")
     json_flag(methods)
 
     convert = command("convert", "commands.convert", "rewrite a problem in another format")
-    convert.add_argument("file", metavar="IN")
+    problem(convert, name="IN")
     convert.add_argument("target", metavar="OUT", help=".json, .xlsx, .txt, .fjs, or a folder for CSV files")
 
     init = command("init", "commands.init", "write a filled-in template", reads=False)
     init.add_argument("target", metavar="OUT", nargs="?", default="shop.xlsx", help="as for convert (shop.xlsx)")
     init.add_argument("--kind", choices=["shop", "plan"], default="shop")
+    init.add_argument("--all", action="store_true", help="every sheet and column, and not just the usual ones")
 
     explain = command("explain", "commands.explain", "say why a problem has no schedule")
-    explain.add_argument("file", metavar="FILE")
+    problem(explain)
     _budget_flags(explain, "the whole command")
     explain.add_argument("--start", metavar="RESULT", help="with --now, as for solve")
-    explain.add_argument("--now", metavar="T", help="as for solve")
+    now_flag(explain)
     json_flag(explain)
 
     batch = command("batch", "batch.batch", "solve many files into one table, resuming where it stopped")
@@ -126,7 +159,7 @@ def parser() -> ArgumentParser:
     policy = commands.add_parser("policy", help="answer after a disruption on a one-machine family problem")
     actions = policy.add_subparsers(dest="action", required=True, metavar="ACTION")
     build = command("build", "policy.build", "compute a problem's policy and save it", actions)
-    build.add_argument("file", metavar="FILE")
+    problem(build)
     build.add_argument("-o", "--output", required=True, metavar="POLICY")
     build.add_argument("--memory-limit", type=_size, metavar="SIZE")
     ask = command("ask", "policy.ask", "the best next job from any state", actions, reads=False)

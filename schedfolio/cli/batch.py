@@ -34,11 +34,15 @@ def _fingerprint(name: str, arguments: Namespace) -> str:
     """Of the file's content and of the settings, so that a change to either has it solved again."""
     settings = (
         race_settings(arguments)
-        | reading_settings(arguments)
+        | {
+            key: value
+            for key, value in reading_settings(arguments).items()
+            if value or key not in ("mapping", "strict")
+        }
         | {"time_limit": arguments.time_limit, "results": arguments.results}
     )
     digest, path = hashlib.sha256(repr(settings).encode()), Path(name)
-    for part in sorted(path.iterdir()) if path.is_dir() else [path]:
+    for part in (sorted(path.iterdir()) if path.is_dir() else [path]) + [Path(arguments.mapping or "")]:
         if part.is_file():
             with part.open("rb") as content:
                 digest.update(hashlib.file_digest(content, "sha256").digest())

@@ -6,9 +6,12 @@ from collections.abc import Sequence
 from decimal import Decimal
 
 from schedfolio.base.exact import plain
-from schedfolio.model.rows import Operation
+from schedfolio.model.rows import Assignment
 from schedfolio.model.shop import Shop
+from schedfolio.report.summary import sentences
 from schedfolio.result.result import Result
+from schedfolio.result.review import Review
+from schedfolio.result.words import when
 
 _MOST_ROWS = 30
 
@@ -35,36 +38,38 @@ def show_progress(result: Result | None) -> None:
     print(f"\r{line[: shutil.get_terminal_size().columns - 1]}\x1b[K", end="", file=sys.stderr, flush=True)
 
 
-def summary(result: Result) -> str:
-    objective, bound, gap = figure(result.exact_objective), figure(result.exact_bound), result.gap or 0
-    headline = {
-        "optimal": f"optimal: objective {objective}, found by {result.method}",
-        "feasible": f"feasible: objective {objective}, bound {bound}, gap {gap:.2%}, found by {result.method}",
-        "infeasible": f"infeasible: no schedule exists, as proved by {result.method}",
-        "unknown": f"unknown: no schedule was found, and none was ruled out; bound {bound}",
-    }[result.status]
-    parts = [f"{headline} ({result.seconds:.1f} s)"]
-    if result.rows:
-        parts.append(_schedule(result))
-    if result.runs:
-        runs = [(r.method, r.status, figure(r.objective), figure(r.bound), f"{r.seconds:.1f}") for r in result.runs]
-        parts.append(table([("method", "status", "objective", "bound", "seconds"), *runs]))
+def summary(result: Result, saved: Sequence[str] = ()) -> str:
+    review = Review(result) if isinstance(result.problem, Shop) else None
+    parts = ["\n".join(sentences(result, review))]
+    if result.rows and len(result.rows) <= _MOST_ROWS:
+        parts.append(
+            _schedule(review) if review else table([Assignment._fields, *sorted(result.rows, key=lambda row: row[1:])])
+        )
+    if saved:
+        parts.append(f"Saved as {', '.join(saved)}.")
+    elif result.rows and len(result.rows) > _MOST_ROWS:
+        parts.append(
+            f"The schedule has {len(result.rows):,} rows. Save it with -o, such as -o report.html or -o schedule.xlsx."
+        )
+    figures = f"objective {figure(result.exact_objective)}, bound {figure(result.exact_bound)}"
+    race = f"{result.status}: {figures}{f', by {result.method}' if result.method else ''} ({result.seconds:.1f} s)"
+    runs = [(r.method, r.status, figure(r.objective), figure(r.bound), f"{r.seconds:.1f}") for r in result.runs]
+    parts.append(race + f"\n{table([('method', 'status', 'objective', 'bound', 'seconds'), *runs])}" * bool(runs))
     return "\n\n".join(parts)
 
 
-def _schedule(result: Result) -> str:
-    rows = result.rows or ()
-    if len(rows) > _MOST_ROWS:
-        return f"The schedule has {len(rows):,} rows. Save it with -o, such as -o report.html or -o schedule.xlsx."
-    if not isinstance(result.problem, Shop):
-        return table([("job", "period", "machine"), *sorted(rows, key=lambda row: row[1:])])
-    calendar = result.problem.calendar
-
-    def when(time: Decimal) -> str:
-        return f"{calendar.moment(time):%a %Y-%m-%d %H:%M}" if calendar else plain(time)
-
-    operations = sorted((row for row in rows if isinstance(row, Operation)), key=lambda row: row.start)
-    lines = [
-        (*row[:3], ",".join(map(str, row.units)), when(row.start), when(row.end), when(row.leave)) for row in operations
-    ]
-    return table([Operation._fields, *lines])
+def _schedule(review: Review) -> str:
+    """A column that tells nothing is left out."""
+    shop, ops = review.shop, sorted(review.layout.ops, key=lambda op: op.row.start)
+    columns = {
+        "job": [op.row.job for op in ops],
+        "lot": [op.row.lot if op.job.lot_size else "" for op in ops],
+        "step": [op.label for op in ops],
+        "machine": [op.row.machine for op in ops],
+        "units": [",".join(map(str, op.row.units)) * (review.layout.machines[op.row.machine].units > 1) for op in ops],
+        "start": [when(shop, op.row.start) for op in ops],
+        "end": [when(shop, op.row.end) for op in ops],
+        "leave": [when(shop, op.row.leave) * (op.row.leave != op.row.end) for op in ops],
+        "who": [", ".join(crew for _, crew in op.crews) for op in ops],
+    }
+    return table(list(zip(*([name, *cells] for name, cells in columns.items() if any(cells)))))  # type: ignore[arg-type,misc]

@@ -7,7 +7,7 @@ from pathlib import Path
 from schedfolio import files
 from schedfolio.base.atomic import require_writable
 from schedfolio.base.errors import InputError
-from schedfolio.cli.commands import read_problem
+from schedfolio.cli.commands import read_problem, source
 from schedfolio.cli.display import figure
 from schedfolio.files import json_format
 from schedfolio.planning.policy import Policy
@@ -15,9 +15,9 @@ from schedfolio.planning.policy import Policy
 
 def build(arguments: Namespace) -> int:
     with files.blaming(arguments.output):
-        require_writable(Path(arguments.output), inputs=[arguments.file])
+        require_writable(Path(arguments.output), inputs=arguments.files)
     problem = read_problem(arguments)
-    with files.blaming(arguments.file):
+    with files.blaming(source(arguments)):
         policy = Policy.build(problem, memory_limit=arguments.memory_limit)
     policy.save(arguments.output)
     print(

@@ -16,8 +16,7 @@ from schedfolio import files
 from schedfolio.base.atomic import require_writable
 from schedfolio.base.errors import InputError
 from schedfolio.cli import EXIT_BY_STATUS, display, warn
-from schedfolio.cli.commands import read_problem
-from schedfolio.files import json_format
+from schedfolio.cli.commands import read_problem, source
 from schedfolio.model.data import Problem
 from schedfolio.model.shop import Shop
 from schedfolio.planning import solving
@@ -73,7 +72,7 @@ def _row_count(problem: Problem) -> int:
     if not isinstance(problem, Shop):
         return len(problem.jobs)
     steps = {product.name: len(product.steps) for product in problem.products}
-    return sum(steps[job.product] for job in problem.jobs)
+    return sum(steps[job.product] * job.lot_count for job in problem.jobs)
 
 
 def solve(arguments: Namespace) -> int:
@@ -81,7 +80,7 @@ def solve(arguments: Namespace) -> int:
     for path in arguments.output:
         with files.blaming(path):
             formats.append(files.format_for(Path(path), "write_result"))
-            require_writable(Path(path), inputs=[arguments.file])
+            require_writable(Path(path), inputs=arguments.files)
     gc.disable()  # reading makes millions of objects and no cycles
     problem = read_problem(arguments)
     start = files.read_schedule(arguments.start) if arguments.start else None
@@ -90,7 +89,7 @@ def solve(arguments: Namespace) -> int:
     rows = _row_count(problem)
     writing = sum(format_.writing_seconds(rows) for format_ in formats)
     ends = arguments.began + arguments.time_limit
-    reserve = min(writing + rows * 1e-5 * (1 + arguments.json), arguments.time_limit * 0.7)
+    reserve = min(writing + rows * 2.5e-5, arguments.time_limit * 0.7)
     checkpoints = _Checkpoints(arguments.output, writing, ends)
 
     def on_progress(result: Result) -> None:
@@ -104,13 +103,15 @@ def solve(arguments: Namespace) -> int:
                 time_limit=max(ends - reserve - time.monotonic(), 1e-3),
                 start=start,
                 now=arguments.now,
+                keep=arguments.keep,
+                move_cost=arguments.move_cost,
                 cluster=arguments.cluster,
                 on_progress=on_progress,
                 stop=stop,
                 **race_settings(arguments),
             )
         except InputError as error:
-            raise error.within(arguments.file) from None
+            raise error.within(source(arguments)) from None
         finally:
             display.show_progress(None)
             checkpoints.wait()
@@ -130,15 +131,18 @@ def _deliver(result: Result, arguments: Namespace) -> int:
         except InputError as error:
             failures.append(error)
     if arguments.json or failures:  # what could not be saved is printed, so that it is not lost
-        arguments.out.write(json_format.dumps(json_format.result_data(result)))
+        arguments.out.write(files.to_json(result))
     else:
-        print(display.summary(result), file=arguments.out)
+        print(display.summary(result, arguments.output), file=arguments.out)
     if failures:
         raise failures[0]
     if result.status == "infeasible":
         flags = [
-            word for name in ("start", "now") if (value := getattr(arguments, name)) for word in (f"--{name}", value)
+            word
+            for name in ("start", "now", "mapping")
+            if (value := getattr(arguments, name))
+            for word in (f"--{name}", value)
         ]
-        hint = f"To learn why, run: {shlex.join(['schedfolio', 'explain', arguments.file, *flags])}"
+        hint = f"To learn why, run: {shlex.join(['schedfolio', 'explain', *arguments.files, *flags])}"
         print(hint, file=sys.stderr if arguments.json else arguments.out)
     return EXIT_BY_STATUS[result.status]

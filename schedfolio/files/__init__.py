@@ -1,12 +1,16 @@
 """Reads and writes problems and results, in the format that the extension names."""
 
+import os
+import warnings
+from collections.abc import Callable, Mapping, Sequence
+from copy import copy
 from pathlib import Path
-from typing import Literal
+from typing import Any, Literal
 
 from schedfolio.base.atomic import replacing
-from schedfolio.base.errors import InputError, PathLike, blaming
-from schedfolio.files import json_format
-from schedfolio.model.data import Problem
+from schedfolio.base.errors import InputError, InputWarning, PathLike, blaming, collecting_notes
+from schedfolio.files import json_format, result_json
+from schedfolio.model.data import Problem, to_data
 from schedfolio.model.rows import Rows
 from schedfolio.plugin.formats import Format, ReadOptions
 from schedfolio.plugin.registry import Registry, installed
@@ -29,22 +33,91 @@ def format_for(path: Path, job: str, registry: Registry | None = None) -> Format
 
 
 def read(
-    path: PathLike,
+    path: PathLike | Sequence[PathLike],
     *,
     encoding: str | None = None,
     date_order: Literal["dmy", "mdy"] | None = None,
     decimal_mark: Literal[".", ","] | None = None,
     registry: Registry | None = None,
+    mapping: PathLike | None = None,
+    strict: bool = False,
 ) -> Problem:
-    """Reads a problem from JSON, a workbook, a folder of CSV files or a benchmark text. Raises `InputError`."""
-    with blaming(path):
-        reader = format_for(Path(path), "read_problem", registry).read_problem
+    """Reads a problem from JSON, a workbook, CSV files or a benchmark text.
+
+    Whatever is assumed or ignored gives an `InputWarning`, and is among the warnings of the problem's results.
+
+    Args:
+        path: A file or a folder of CSV files; or several workbooks, CSV files and folders, whose tables combine.
+        encoding: Of text files without a byte-order mark.
+        date_order: How to read 03/04/2027, where a table does not tell.
+        decimal_mark: How to read 1,250, where a table does not tell.
+        registry: Its formats are used in place of the installed ones.
+        mapping: A TOML file with your own words for sheets and columns.
+        strict: Makes any guess or omission an error.
+
+    Raises:
+        InputError: It names the place and the cause.
+    """
+    paths = [path] if isinstance(path, str | os.PathLike) else list(path)
+    options = ReadOptions(
+        encoding=encoding, date_order=date_order, decimal_mark=decimal_mark, mapping=Path(mapping) if mapping else None
+    )
+    if not paths:
+        raise InputError("there is no file to read")
+    if len(paths) > 1:
+        from schedfolio.files.tables import read_several
+
+        return _accounted(lambda: read_several(list(map(Path, paths)), options), strict)
+    with blaming(paths[0]):
+        reader = format_for(Path(paths[0]), "read_problem", registry).read_problem
         assert reader
-        return reader(Path(path), ReadOptions(encoding=encoding, date_order=date_order, decimal_mark=decimal_mark))
+        return _accounted(lambda: reader(Path(paths[0]), options), strict)
+
+
+def from_frames(frames: Mapping[str, Any] | Any, *, mapping: PathLike | None = None, strict: bool = False) -> Problem:
+    """Makes a problem of polars or pandas frames, which are read as the sheets of a workbook are.
+
+    Args:
+        frames: Frames by the names of their tables, or one frame with a row for each operation of each order.
+        mapping: As for `read`.
+        strict: As for `read`.
+    """
+    from schedfolio.files.tables.frames import read_frames
+
+    return _accounted(lambda: read_frames(frames, ReadOptions(mapping=Path(mapping) if mapping else None)), strict)
+
+
+def to_frames(problem: Problem) -> dict[str, Any]:
+    """A problem's tables as polars frames, from which `from_frames` makes the same problem.
+
+    Args:
+        problem: A shop or a plan.
+    """
+    from schedfolio.files.tables.frames import written_frames
+
+    return written_frames(problem)
+
+
+def _accounted(reading: Callable[[], Problem], strict: bool) -> Problem:
+    with collecting_notes() as notes:
+        problem = reading()
+    if notes and strict:
+        raise InputError("a strict reading allows no guess or omission:" + "".join(f"\n  {note}" for note in notes))
+    for note in notes:
+        warnings.warn(note, InputWarning, stacklevel=3)
+    if notes:
+        object.__setattr__(problem := copy(problem), "reading_notes", tuple(notes))  # `replace` would validate it again
+    return problem
 
 
 def write(item: Problem | Result, path: PathLike, *, registry: Registry | None = None) -> None:
-    """Writes a problem or a result. A reader sees the old file or the new one, and never a part."""
+    """Writes a problem or a result. A reader sees the old file or the new one, and never a part.
+
+    Args:
+        item: A problem or a result.
+        path: Its extension picks the format.
+        registry: Its formats are used in place of the installed ones.
+    """
     job = "write_result" if isinstance(item, Result) else "write_problem"
     with blaming(path):
         writer = getattr(format_for(Path(path), job, registry), job)
@@ -52,17 +125,43 @@ def write(item: Problem | Result, path: PathLike, *, registry: Registry | None =
             writer(item, draft)
 
 
+def to_json(item: Problem | Result) -> str:
+    """The text of a JSON file, with exact decimals.
+
+    Args:
+        item: A problem or a result.
+    """
+    return json_format.dumps(result_json.result_data(item) if isinstance(item, Result) else to_data(item))
+
+
 def read_schedule(path: PathLike) -> Rows:
-    """The rows of a result in JSON, CSV or xlsx, for `check` or as a `start`."""
-    return read_claimed_schedule(path)[0]
+    """The rows of a saved result, for `check` or as a `start`.
 
-
-def read_claimed_schedule(path: PathLike) -> tuple[Rows, object]:
-    """The rows, and the objective that the file states, if any."""
+    Args:
+        path: A result in JSON, CSV or a workbook.
+    """
     with blaming(path):
-        if Path(path).suffix.lower() in (".csv", ".xlsx"):
-            from schedfolio.files.result_tables import read_rows
+        return result_json.rows_from_data(saved_data(path))
 
-            return read_rows(Path(path)), None
-        data = json_format.load(Path(path))
-        return json_format.rows_from_data(data), data.get("objective")
+
+def read_result(path: PathLike, problem: Problem) -> Result:
+    """A saved result, with its schedule checked again. Its status and its bound are those that the file states.
+
+    Args:
+        path: A result in JSON, CSV or a workbook. Only JSON keeps the bound and the runs.
+        problem: The one that was solved.
+
+    Raises:
+        InputError: The schedule breaks a rule of this problem.
+    """
+    with blaming(path):
+        return result_json.result_from_data(saved_data(path), problem)
+
+
+def saved_data(path: PathLike) -> Any:
+    """A saved result in any format, in the shape of the JSON one."""
+    if Path(path).suffix.lower() in (".csv", ".tsv", ".xlsx", ".xls", ".ods"):
+        from schedfolio.files.result_tables import read_data
+
+        return read_data(Path(path))
+    return json_format.load(Path(path))

@@ -108,7 +108,7 @@ def read_flexible(path: Path, options: ReadOptions) -> Problem:
 
 def _routes(problem: Problem) -> tuple[int, list[Route]]:
     """Refuses a problem that says more than machines and durations, as the texts would lose it."""
-    if not isinstance(problem, Shop) or list(problem.objective.weights().items()) != [("makespan", 1)]:
+    if not isinstance(problem, Shop) or [rank.weights() for rank in problem.ranks] != [{"makespan": 1}]:
         raise InputError("the benchmark texts hold only shops that minimise the makespan")
     steps = [step for product in problem.products for step in product.steps]
     parts = [problem, *problem.machines, *problem.jobs, *steps, *(option for step in steps for option in step.options)]
@@ -124,6 +124,7 @@ def _routes(problem: Problem) -> tuple[int, list[Route]]:
         "options",
         "machine",
         "duration",
+        "number",
     }
     if lost := {key for part in parts for key in to_data(part)} - held:
         raise InputError(f"the benchmark texts cannot hold: {', '.join(sorted(lost))}")

@@ -8,7 +8,7 @@ from schedfolio.plugin import Format, hookimpl
 
 
 def _lazy(module: str, function: str) -> Callable[..., Any]:
-    """Listing formats must not import polars or the charting library."""
+    """Listing formats must not import polars or the report."""
     return lambda *arguments: getattr(import_module(f"schedfolio.{module}"), function)(*arguments)
 
 
@@ -20,7 +20,7 @@ def schedfolio_formats() -> list[Format]:
             extensions=(".json",),
             read_problem=_lazy("files.json_format", "read_problem"),
             write_problem=_lazy("files.json_format", "write_problem"),
-            write_result=_lazy("files.json_format", "write_result"),
+            write_result=_lazy("files.result_json", "write_result"),
         ),
         Format(
             name="job-shop text",
@@ -37,21 +37,28 @@ def schedfolio_formats() -> list[Format]:
         Format(
             name="workbook",
             extensions=(".xlsx",),
-            read_problem=_lazy("files.tables", "read_workbook"),
+            read_problem=_lazy("files.tables", "read_tables"),
             write_problem=_lazy("files.tables", "write_workbook"),
             write_result=_lazy("files.result_tables", "write_workbook"),
-            writing_seconds=lambda rows: 0.4 + rows * 1.5e-4,
+            writing_seconds=lambda rows: 0.4 + rows * 3e-4,
         ),
+        Format(
+            name="other workbook",
+            extensions=(".xlsm", ".xls", ".ods"),
+            read_problem=_lazy("files.tables", "read_tables"),
+        ),
+        Format(name="PSPLIB", extensions=(".sm", ".mm"), read_problem=_lazy("files.projects", "read_project")),
+        Format(name="TSV", extensions=(".tsv",), read_problem=_lazy("files.tables", "read_tables")),
         Format(
             name="CSV folder",
             extensions=("",),
-            read_problem=_lazy("files.tables", "read_folder"),
+            read_problem=_lazy("files.tables", "read_tables"),
             write_problem=_lazy("files.tables", "write_folder"),
         ),
         Format(
             name="CSV",
             extensions=(".csv",),
-            read_problem=_lazy("files.tables", "refuse_lone_csv"),
+            read_problem=_lazy("files.tables", "read_tables"),
             write_result=_lazy("files.result_tables", "write_csv"),
             writing_seconds=lambda rows: 0.3 + rows * 3e-5,
         ),
@@ -59,12 +66,12 @@ def schedfolio_formats() -> list[Format]:
             name="report",
             extensions=(".html", ".htm"),
             write_result=_lazy("report.page", "write_html"),
-            writing_seconds=lambda rows: 0.5 + rows * 2e-4 + _lazy("report.library", "seconds_to_load")(),
+            writing_seconds=lambda rows: 0.2 + rows * 1e-4,
         ),
         Format(
             name="chart",
             extensions=(".svg", ".png"),
             write_result=_lazy("report.pictures", "write_picture"),
-            writing_seconds=lambda rows: 2 + rows * 2e-3,
+            writing_seconds=lambda rows: 0.5 + rows * 3e-4,
         ),
     ]

@@ -1,8 +1,8 @@
-"""Problems and results as JSON, with exact decimals."""
+"""JSON with exact decimals, and problems in it."""
 
 import json
 from collections import Counter
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from decimal import Decimal
 from pathlib import Path
 from typing import Any
@@ -10,15 +10,11 @@ from typing import Any
 import numpy as np
 
 from schedfolio.base import limits
-from schedfolio.base.errors import InputError, Place, brief
+from schedfolio.base.errors import InputError, brief
 from schedfolio.base.exact import plain
 from schedfolio.files.text import read_text
-from schedfolio.model import fields
-from schedfolio.model.data import Problem, from_data, require_version, to_data
-from schedfolio.model.rows import Assignment, Operation, Rows
-from schedfolio.model.shop import Shop
+from schedfolio.model.data import Problem, from_data, to_data
 from schedfolio.plugin.formats import ReadOptions
-from schedfolio.result.result import Result
 
 _NOT_STRUCTURE = bytes(set(range(256)) - set(b'[]{}"'))
 
@@ -77,7 +73,13 @@ def _inline(value: Any) -> str:
     if kind is str:
         return json.encoder.encode_basestring_ascii(value)
     if kind is dict:
-        return "{" + ", ".join([f'"{key}": {_inline(item)}' for key, item in value.items()]) + "}"
+        return (
+            "{"
+            + ", ".join(
+                [f"{json.encoder.encode_basestring_ascii(key)}: {_inline(item)}" for key, item in value.items()]
+            )
+            + "}"
+        )
     if kind in (list, tuple):
         return "[" + ", ".join(map(_inline, value)) + "]"
     return json.dumps(str(value) if kind is float and not np.isfinite(value) else value, default=str)
@@ -89,68 +91,3 @@ def read_problem(path: Path, options: ReadOptions) -> Problem:
 
 def write_problem(problem: Problem, path: Path) -> None:
     path.write_text(dumps(to_data(problem)), encoding="utf-8")
-
-
-def result_data(result: Result) -> dict[str, Any]:
-    problem = result.problem
-    rows = [row._asdict() for row in result.rows or ()]
-    if isinstance(problem, Shop) and problem.calendar:
-        for row in rows:
-            row |= {f"{key}_date": to_data(problem.calendar.moment(row[key])) for key in ("start", "end", "leave")}
-    required = ("objective", "bound")
-    return {
-        "version": fields.FORMAT_VERSION,
-        "status": result.status,
-        "objective": result.exact_objective,
-        "bound": result.exact_bound,
-        "gap": result.gap,
-        "method": result.method,
-        "seconds": result.seconds,
-        "operations" if isinstance(problem, Shop) else "assignments": rows,
-        "runs": [
-            {k: v for k, v in run._asdict().items() if v not in (None, {}) or k in required} for run in result.runs
-        ],
-        "history": [milestone._asdict() for milestone in result.history],
-        "warnings": list(result.warnings),
-    }
-
-
-def write_result(result: Result, path: Path) -> None:
-    path.write_text(dumps(result_data(result)), encoding="utf-8")
-
-
-def _units(value: object) -> tuple[int, ...]:
-    if not isinstance(value, list):
-        raise ValueError(f"must be a list of unit numbers, not {brief(value)}")
-    return tuple(map(_index, value))
-
-
-_index = fields.whole(-limits.MAGNITUDE, limits.MAGNITUDE)  # what is out of range is for the checker to say
-_ROW_FIELDS: dict[str, tuple[Any, list[Callable[[object], Any]]]] = {
-    "operations": (Operation, [fields.text, _index, fields.text, _units, *[fields.number] * 3]),
-    "assignments": (Assignment, [fields.text, _index, _index]),
-}
-
-
-def rows_from_data(data: object) -> Rows:
-    """Other keys are ignored, so that results may come from other programs."""
-    key = next((key for key in _ROW_FIELDS if isinstance(data, dict) and isinstance(data.get(key), list)), None)
-    if not isinstance(data, dict) or key is None:
-        raise InputError("a result must be an object with a list of `operations` or of `assignments`")
-    require_version(data)
-    if not data[key] and data.get("status") in ("infeasible", "unknown"):
-        raise InputError(f"the result has no schedule: its status is {data['status']}")
-    cls, readers = _ROW_FIELDS[key]
-    return tuple(
-        cls(*(_field(row, (key, index, name), reader) for name, reader in zip(cls._fields, readers)))
-        for index, row in enumerate(data[key])
-    )
-
-
-def _field(row: object, place: Place, reader: Callable[[object], Any]) -> Any:
-    if not isinstance(row, dict) or place[-1] not in row:
-        raise InputError("is missing", place)
-    try:
-        return reader(row[place[-1]])
-    except ValueError as error:
-        raise InputError(str(error), place) from None

@@ -2,11 +2,10 @@
 
 import codecs
 import re
-import warnings
 from pathlib import Path
 
 from schedfolio.base import limits
-from schedfolio.base.errors import InputError, InputWarning
+from schedfolio.base.errors import InputError, note
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -66,5 +65,5 @@ def _utf8_or_windows(content: bytes, path: Path) -> str:
         sample = text[max(error.start - 10, 0) : error.start + 10]
     message = f"{path} is not UTF-8 and was read as Windows-1252; "
     message += f"if {sample!r} looks wrong, name its encoding with --encoding"
-    warnings.warn(message, InputWarning, stacklevel=2)
+    note(message)
     return text

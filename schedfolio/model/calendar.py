@@ -4,6 +4,7 @@ import re
 from collections.abc import Iterable, Sequence
 from datetime import date, datetime, time, timedelta
 from decimal import Decimal, Inexact
+from functools import lru_cache
 from typing import Annotated, Literal
 
 from pydantic import PlainValidator
@@ -11,7 +12,7 @@ from pydantic import PlainValidator
 from schedfolio.base import limits
 from schedfolio.base.errors import InputError, brief
 from schedfolio.base.exact import EXACT, plain, quotient
-from schedfolio.model.fields import ZERO, Day, day_or_moment, part, whole
+from schedfolio.model.fields import ZERO, Day, Headcount, Kind, Waivable, day_or_moment, part, whole
 
 WEEKDAYS = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
 _UNITS = {unit: timedelta(**{unit + "s": 1}) for unit in ("second", "minute", "hour", "day")}
@@ -56,9 +57,14 @@ def _as_moment(value: date) -> datetime:
 class Shift:
     """Working hours on some weekdays. One that does not end after it starts runs into the next day."""
 
-    days: Annotated[tuple[str, ...], PlainValidator(_weekdays)]
-    start: Annotated[time, PlainValidator(_clock)]
-    end: Annotated[time, PlainValidator(_clock)]
+    days: Annotated[tuple[str, ...], PlainValidator(_weekdays), Kind("text")]
+    start: Annotated[time, PlainValidator(_clock), Kind("clock")]
+    end: Annotated[time, PlainValidator(_clock), Kind("clock")]
+    size: Headcount | None = None  # of a crew, during this shift
+
+
+Shifts = Annotated[tuple[Shift, ...], Waivable("shifts", "{owner} works only in its shifts")]
+Holidays = Annotated[tuple[Day, ...], Waivable("holiday", "{owner} is closed on {value}", each=True)]
 
 
 @part
@@ -68,7 +74,7 @@ class Calendar:
     start: Annotated[datetime, PlainValidator(lambda value: _as_moment(day_or_moment(value)))]
     unit: Literal["second", "minute", "hour", "day"] = "minute"
     days: Annotated[int, PlainValidator(whole(1, limits.CALENDAR_DAYS))] = 366
-    holidays: tuple[Day, ...] = ()
+    holidays: Holidays = ()
 
     def __post_init__(self) -> None:
         if not 1900 <= self.start.year <= 9000:
@@ -97,21 +103,36 @@ class Calendar:
         except OverflowError:
             raise InputError(f"{plain(at)} {self.unit}s from the calendar's start is beyond any date") from None
 
-    def breaks(self, shifts: Sequence[Shift], holidays: Iterable[date]) -> list[Span]:
-        """When a machine with these shifts and holidays is closed, up to a week past the calendar's end."""
-        free = {*holidays, *self.holidays}
-        if not shifts:
-            return merged((self.time(day), self.time(day, end_of_day=True)) for day in free)
-        worked = []
+    @property
+    def unrolled(self) -> Decimal:
+        """Shifts are known until then, which is more than a week past the calendar's end."""
+        return self.time(self.start + timedelta(days=self.days + 10))
+
+    def runs(self, shift: Shift, holidays: Iterable[date]) -> list[Span]:
+        """Each time that a shift is worked. These holidays, and the calendar's, cancel the one that begins on them."""
+        free, found = {*holidays, *self.holidays}, []
         for day in (self.start.date() + timedelta(days=count) for count in range(-1, self.days + 8)):
-            for shift in shifts:
-                if WEEKDAYS[day.weekday()][:3] in shift.days and day not in free:
-                    last_day = day + timedelta(days=shift.end <= shift.start)
-                    begin, end = datetime.combine(day, shift.start), datetime.combine(last_day, shift.end)
-                    worked.append((self.time(begin), self.time(end)))
-        far = self.time(self.start + timedelta(days=self.days + 10))
-        edges = [ZERO, *(edge for span in merged(worked) for edge in span), far]
-        return merged(zip(edges[::2], edges[1::2]))
+            if WEEKDAYS[day.weekday()][:3] in shift.days and day not in free:
+                last_day = day + timedelta(days=shift.end <= shift.start)
+                begin, end = datetime.combine(day, shift.start), datetime.combine(last_day, shift.end)
+                found.append((self.time(begin), self.time(end)))
+        return found
+
+    def whole_days(self, days: Iterable[date]) -> list[Span]:
+        return merged((self.time(day), self.time(day, end_of_day=True)) for day in days)
+
+    def breaks(self, shifts: Sequence[Shift], holidays: Sequence[date]) -> list[Span]:
+        """When a machine with these shifts and holidays is closed."""
+        return list(_breaks(self, tuple(shifts), tuple(holidays)))
+
+
+@lru_cache(maxsize=64)  # most machines share their shifts
+def _breaks(calendar: Calendar, shifts: tuple[Shift, ...], holidays: tuple[date, ...]) -> list[Span]:
+    if not shifts:
+        return calendar.whole_days([*holidays, *calendar.holidays])
+    worked = merged(span for shift in shifts for span in calendar.runs(shift, holidays))
+    edges = [ZERO, *(edge for span in worked for edge in span), calendar.unrolled]
+    return merged(zip(edges[::2], edges[1::2]))
 
 
 def merged(spans: Iterable[Span]) -> list[Span]:

@@ -3,25 +3,25 @@
 from collections.abc import Mapping
 from dataclasses import fields, is_dataclass
 from datetime import date, datetime, time
-from functools import cache
-from typing import Any, TypeVar, get_args
+from decimal import Decimal
+from typing import Any
 
-from pydantic import TypeAdapter, ValidationError
-
-from schedfolio.base.errors import InputError, Place, brief, unknown
+from schedfolio.base.errors import InputError, brief
 from schedfolio.model.fields import FORMAT_VERSION
 from schedfolio.model.plan import Plan
 from schedfolio.model.shop import Shop
+from schedfolio.model.validated import validated
 
-T = TypeVar("T")
 Problem = Shop | Plan
 KINDS: dict[str, type[Shop] | type[Plan]] = {"shop": Shop, "plan": Plan}
-_EXPECTED = {"tuple_type": "a list", "dataclass_type": "an object", "bool_type": "true or false"}
-_EXPECTED["bool_parsing"] = _EXPECTED["bool_type"]
 
 
 def from_data(data: object) -> Problem:
-    """Validates data that has the shape of a problem file."""
+    """Validates data that has the shape of a problem file.
+
+    Args:
+        data: Dicts and lists, as `json.load` gives them.
+    """
     if not isinstance(data, Mapping):
         raise InputError(f"a problem must be an object with a `kind`, not {brief(data)}")
     kind = data.get("kind")
@@ -38,45 +38,17 @@ def require_version(data: Mapping[str, Any]) -> None:
         raise InputError(cause, ("version",))
 
 
-def validated(cls: type[T], data: object, place: Place = ()) -> T:
-    """Builds a part from data, and turns pydantic's list of errors into one message."""
-    try:
-        return _adapter(cls).validate_python(data)  # type: ignore[arg-type]
-    except ValidationError as failure:
-        errors = failure.errors(include_url=False)
-    # A misspelt key also shows as a missing one, and the misspelling says more.
-    error = next((e for e in errors if e["type"] == "unexpected_keyword_argument"), errors[0])
-    where, kind = error["loc"], error["type"]
-    inner = error.get("ctx", {}).get("error")
-    if isinstance(inner, InputError):
-        raise InputError(inner.cause, (*place, *where, *inner.place))
-    if kind == "unexpected_keyword_argument":
-        cause = unknown("key", where[-1], _keys_at(cls, where[:-1]))
-    elif kind in _EXPECTED:
-        cause = f"must be {_EXPECTED[kind]}, not {brief(error['input'])}"
-    else:
-        cause = "is missing" if kind == "missing" else str(inner or error["msg"])
-    raise InputError(cause, (*place, *where))
+def to_data(value: Any, *, decimals: bool = True) -> Any:
+    """A problem, or a part of one, as plain data. Defaults are left out.
 
-
-@cache
-def _adapter(cls: type) -> TypeAdapter[Any]:
-    return TypeAdapter(cls)
-
-
-def _keys_at(cls: Any, place: Place) -> list[str]:
-    for key in place:
-        if isinstance(key, str):
-            cls = next(field.type for field in fields(cls) if field.name == key)
-            while not is_dataclass(cls):
-                cls = get_args(cls)[0]
-    return [field.name.rstrip("_") for field in fields(cls)]
-
-
-def to_data(value: Any) -> Any:
-    """A problem, or a part of one, as plain data. Defaults are left out, and numbers stay `Decimal`."""
+    Args:
+        value: A problem or a part.
+        decimals: Whether numbers stay `Decimal`. If not they are `int` and `float`, which `json.dumps` takes.
+    """
     if isinstance(value, tuple):
-        return [to_data(item) for item in value]
+        return [to_data(item, decimals=decimals) for item in value]
+    if isinstance(value, Decimal) and not decimals:
+        return int(value) if value == int(value) else float(value)
     if isinstance(value, datetime | time):
         return value.isoformat(timespec="auto" if value.second or value.microsecond else "minutes")
     if isinstance(value, date):
@@ -84,7 +56,7 @@ def to_data(value: Any) -> Any:
     if not is_dataclass(value):
         return value
     return {
-        field.name.rstrip("_"): to_data(item)
+        field.name.rstrip("_"): to_data(getattr(value, field.name), decimals=decimals)
         for field in fields(value)
-        if (item := getattr(value, field.name)) != field.default or field.name in ("kind", "version")
+        if (field.compare and getattr(value, field.name) != field.default) or field.name in ("kind", "version")
     }

@@ -1,12 +1,17 @@
-"""The types of a problem's fields, and the decorator that makes a validated, immutable part of them."""
+"""The types of a problem's fields, and the decorator that makes a validated, immutable part of them.
+
+A type carries its `Kind`, from which the columns of tables follow. A `Waivable` marks a rule that `explain` weighs.
+"""
 
 import numbers
 import re
 from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import MISSING, fields
 from datetime import date, datetime
 from decimal import Decimal, InvalidOperation
+from functools import cache
 from graphlib import CycleError, TopologicalSorter
-from typing import Annotated, Any, TypeVar, dataclass_transform
+from typing import Annotated, Any, Literal, NamedTuple, TypeVar, dataclass_transform, get_args, get_origin
 
 from pydantic import ConfigDict, PlainValidator
 from pydantic.dataclasses import dataclass
@@ -24,6 +29,55 @@ _ISO_DATE = re.compile(r"\d{4}-\d\d-\d\d")
 def part(cls: type[T]) -> type[T]:
     config = ConfigDict(extra="forbid", populate_by_name=True, defer_build=True)
     return dataclass(cls, frozen=True, slots=True, kw_only=True, config=config)  # type: ignore[return-value]
+
+
+class Kind(NamedTuple):
+    """How a value is written in a cell. `names` says what a name refers to, and `several` that there may be a list."""
+
+    form: Literal["text", "number", "duration", "time", "date", "clock", "flag", "step", "any"]
+    names: str | None = None
+    several: bool = False
+
+
+class Waivable(NamedTuple):
+    """A rule that a planner could give up, by leaving the field at its default.
+
+    `words` may use `{owner}` and `{value}`. With `each`, every item of a list is a rule of its own.
+    """
+
+    rule: str
+    words: str
+    each: bool = False
+
+
+class Column(NamedTuple):
+    """A field of a part. `kind` is None where it holds other parts."""
+
+    name: str
+    kind: Kind | None
+    default: Any
+    waivable: Waivable | None
+
+    @property
+    def key(self) -> str:
+        """Its name in files."""
+        return self.name.rstrip("_")
+
+    @property
+    def required(self) -> bool:
+        return self.default is MISSING
+
+
+@cache
+def columns(cls: Any) -> tuple[Column, ...]:
+    return tuple(Column(f.name, _mark(f.type, Kind), f.default, _mark(f.type, Waivable)) for f in fields(cls))
+
+
+def _mark(annotation: Any, wanted: type[T]) -> T | None:
+    if get_origin(annotation) is tuple:
+        return None
+    found = (item if isinstance(item, wanted) else _mark(item, wanted) for item in reversed(get_args(annotation)))
+    return next((item for item in found if item is not None), None)
 
 
 def number(value: object) -> Decimal:
@@ -54,6 +108,12 @@ def amount(value: object) -> Decimal:
     return exact
 
 
+def positive(value: object) -> Decimal:
+    if (exact := number(value)) <= 0:
+        raise ValueError(f"must be above 0, but is {plain(exact)}")
+    return exact
+
+
 def whole(least: int, most: int = limits.COUNT) -> Callable[[object], int]:
     def validate(value: object) -> int:
         exact = number(value)
@@ -76,6 +136,15 @@ def name(value: object) -> str:
     if not text(value).strip():
         raise ValueError("must not be empty")
     return text(value)
+
+
+def name_or_names(value: object) -> str | tuple[str, ...]:
+    if not isinstance(value, list | tuple):
+        return name(value)
+    names = tuple(map(name, value))
+    if not names or len(set(names)) < len(names):
+        raise ValueError("must be a name, or a list of different names")
+    return names if len(names) > 1 else names[0]
 
 
 def day_or_moment(value: object) -> date:
@@ -107,15 +176,25 @@ def moment(otherwise: Callable[[object], Decimal]) -> Callable[[object], Decimal
 
 
 ZERO, ONE = Decimal(0), Decimal(1)
-Number = Annotated[Decimal, PlainValidator(number)]
-Amount = Annotated[Decimal, PlainValidator(amount)]
-Count = Annotated[int, PlainValidator(whole(1))]
-Headcount = Annotated[int, PlainValidator(whole(0))]
-Text = Annotated[str, PlainValidator(text)]
-Name = Annotated[str, PlainValidator(name)]
-Day = Annotated[date, PlainValidator(day)]
-Time = Annotated[Decimal | date, PlainValidator(moment(amount))]
-DueTime = Annotated[Decimal | date, PlainValidator(moment(number))]
+Number = Annotated[Decimal, PlainValidator(number), Kind("number")]
+Amount = Annotated[Decimal, PlainValidator(amount), Kind("number")]
+Positive = Annotated[Decimal, PlainValidator(positive), Kind("number")]
+Duration = Annotated[Amount, Kind("duration")]
+Count = Annotated[int, PlainValidator(whole(1)), Kind("number")]
+Headcount = Annotated[int, PlainValidator(whole(0)), Kind("number")]
+StepNumber = Annotated[Count, Kind("step")]
+Flag = Annotated[bool, Kind("flag")]
+Text = Annotated[str, PlainValidator(text), Kind("text")]
+Name = Annotated[str, PlainValidator(name), Kind("text")]
+MachineName = Annotated[Name, Kind("text", "machine")]
+CrewName = Annotated[Name, Kind("text", "crew")]
+FamilyName = Annotated[Name, Kind("text", "family")]
+Day = Annotated[date, PlainValidator(day), Kind("date")]
+Time = Annotated[Decimal | date, PlainValidator(moment(amount)), Kind("time")]
+DueTime = Annotated[Decimal | date, PlainValidator(moment(number)), Kind("time")]
+EarlierJobs = Annotated[
+    tuple[Name, ...], Kind("text", "job", several=True), Waivable("after", "{owner} comes after job {value}", each=True)
+]
 
 
 def require_unique(keys: Iterable[object], what: str, place: Place, field: Place = ("name",)) -> None:

@@ -1,5 +1,6 @@
 """A plan problem: in which period, and on which machine, each job runs."""
 
+from dataclasses import field
 from decimal import Decimal
 from typing import Annotated, Literal
 
@@ -7,7 +8,21 @@ from pydantic import PlainValidator
 
 from schedfolio.base import limits
 from schedfolio.base.errors import InputError
-from schedfolio.model.fields import ONE, ZERO, Amount, Count, Name, Text, part, require_orderable, whole
+from schedfolio.model.fields import (
+    ONE,
+    ZERO,
+    Amount,
+    Count,
+    EarlierJobs,
+    Kind,
+    Name,
+    Text,
+    Waivable,
+    part,
+    require_orderable,
+    whole,
+)
+from schedfolio.model.problem import ProblemMethods
 
 
 @part
@@ -15,13 +30,13 @@ class PlanJob:
     """Has one `duration`, or `durations` with one for each machine. It runs in a later period than those in `after`."""
 
     name: Name
+    due: Annotated[int, PlainValidator(whole(-limits.COUNT)), Kind("number")]
     duration: Amount | None = None
     durations: tuple[Amount, ...] = ()
-    release: Count = 1
-    due: Annotated[int, PlainValidator(whole(-limits.COUNT))]
+    release: Annotated[Count, Waivable("release", "{owner} cannot run before period {value}")] = 1
     earliness_cost: Amount = ZERO
     lateness_cost: Amount = ONE
-    after: tuple[Name, ...] = ()
+    after: EarlierJobs = ()
 
     def __post_init__(self) -> None:
         if self.duration is None and not self.durations:
@@ -35,7 +50,9 @@ class PlanJob:
 
 
 @part
-class Plan:
+class Plan(ProblemMethods):
+    """Jobs for periods of one length, on equal machines. It is immutable."""
+
     kind: Literal["plan"] = "plan"
     version: Literal[1] = 1
     name: Text = ""
@@ -43,6 +60,10 @@ class Plan:
     period_length: Amount
     periods: Count
     jobs: tuple[PlanJob, ...]
+    reading_notes: tuple[str, ...] = field(default=(), compare=False)  # what a reader assumed or ignored
+
+    def __repr__(self) -> str:
+        return self.summary()
 
     def __post_init__(self) -> None:
         if self.machines * self.periods > limits.PLAN_SLOTS:

@@ -8,16 +8,23 @@ from typing import Any
 
 import numpy as np
 
+from schedfolio.base.errors import listed
 from schedfolio.base.exact import EXACT, plain
 from schedfolio.instance.compiler import compile_problem
+from schedfolio.instance.features import Feature
 from schedfolio.model.data import Problem
 from schedfolio.model.fields import ONE, ZERO
+from schedfolio.model.parts import Objective
 from schedfolio.model.plan import Plan
 from schedfolio.model.rows import Assignment, Operation
-from schedfolio.model.shop import Objective, Shop
+from schedfolio.model.shop import Shop
+from schedfolio.model.validation import ShortageError
+from schedfolio.planning.remedies import remedies
+from schedfolio.planning.replan import with_progress
 from schedfolio.planning.rules import Rule, job_rules, keeping, only_jobs, rules_of
 from schedfolio.planning.solving import solve
-from schedfolio.result.result import Result, Status
+from schedfolio.result.outcome import Status
+from schedfolio.result.result import Result
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -26,7 +33,8 @@ class Explanation:
 
     `rules` cannot all hold. If `minimal`, they can once any one is given up. `extensions` says by how much to move
     which jobs' deadlines, and `extra_periods` how many periods to add to a plan. `extension_status` is `optimal` if
-    no smaller total would do, `feasible` if one might, `infeasible` if none helps, and else `unknown`.
+    no smaller total would do, `feasible` if one might, `infeasible` if none helps, and else `unknown`. `jobs` are
+    enough to make the rules conflict, and `remedies` say what to try.
     """
 
     status: Status
@@ -37,6 +45,8 @@ class Explanation:
     extension_status: Status = "unknown"
     given: str = ""
     unit: str = ""
+    jobs: tuple[str, ...] = ()
+    remedies: tuple[str, ...] = ()
 
     def __str__(self) -> str:
         if self.status != "infeasible":
@@ -51,6 +61,8 @@ class Explanation:
             if self.minimal
             else "Time ran out, so this set may not be minimal."
         )
+        lines += [f"It concerns order{'s' * (len(self.jobs) > 1)} {listed(self.jobs, 12)}."] * bool(self.jobs)
+        lines += ["", "What to try:", *(f"  - {remedy}" for remedy in self.remedies)] * bool(self.remedies)
         how = (
             "The smallest"
             if self.extension_status == "optimal"
@@ -76,6 +88,8 @@ class Explanation:
             "status": self.status,
             "rules": [{"kind": rule.kind, "subject": rule.subject, "words": rule.words} for rule in self.rules],
             "minimal": self.minimal,
+            "jobs": list(self.jobs),
+            "remedies": list(self.remedies),
             "extensions": [{"job": job, "by": amount} for job, amount in self.extensions.items()],
             "extra_periods": self.extra_periods,
             "extension_status": self.extension_status,
@@ -84,7 +98,7 @@ class Explanation:
 
 def explain(problem: Problem, *, time_limit: float = 60, cores: int | None = None) -> Explanation:
     """Finds a minimal set of conflicting rules, and the smallest extension of deadlines, within the time limit."""
-    return _Inquiry(problem, time.monotonic() + time_limit, cores).run()
+    return _Inquiry(with_progress(problem), time.monotonic() + time_limit, cores).run()
 
 
 class _Inquiry:
@@ -121,12 +135,15 @@ class _Inquiry:
             given = f"{problem.machines} machine(s) and {problem.periods} period(s) of length {length}"
             return Explanation(status=status, rules=tuple(rules), minimal=minimal, given=given, **extension)
         given, calendar = "the machines and the routings", problem.calendar
-        if not rules:  # the jobs conflict under no rule at all, so say which
-            bare = keeping(problem, ())
-            assert isinstance(bare, Shop)
-            rules, minimal = self._shrink(
-                job_rules(bare), lambda kept: only_jobs(bare, {rule.subject[0] for rule in kept})
-            )
+        bare = keeping(problem, rules)
+        assert isinstance(bare, Shop)
+        culprits, fewest = self._shrink(
+            job_rules(bare), lambda kept: only_jobs(bare, {rule.subject[0] for rule in kept})
+        )
+        jobs = tuple(rule.subject[0] for rule in culprits)
+        extension |= {"jobs": jobs if fewest else (), "remedies": tuple(remedies(bare, rules, jobs))}
+        if not rules:  # the jobs conflict under no rule at all
+            rules, minimal = culprits, fewest
         if calendar:
             given = f"the machines, the routings and the calendar's {calendar.days} days"
         unit = f" {calendar.unit}s" if calendar else ""
@@ -141,7 +158,10 @@ class _Inquiry:
                 if time.monotonic() >= self.ends:
                     return rules, False
                 rest = rules[:index] + rules[index + size :]
-                status = self._status(problem_with(rest))
+                try:
+                    status = self._status(problem_with(rest))
+                except ShortageError:  # the jobs that make a material are gone, which says nothing of the conflict
+                    status = "feasible"
                 decided &= status != "unknown"
                 rules, index = (rest, index) if status == "infeasible" else (rules, index + size)
             # Giving up a break can lengthen nothing but can shift a pinned pause, so the last pass must change nothing.
@@ -153,14 +173,14 @@ class _Inquiry:
         if all(job.deadline is None for job in shop.jobs):
             return {"extension_status": "infeasible"}
         jobs = tuple(replace(job, due=job.deadline, deadline=None, weight=ONE) for job in shop.jobs)
-        result = self._solve(replace(shop, jobs=jobs, objective=Objective(tardiness=ONE)), share=0.3)
-        done = {
-            row.job: row.end for row in (result and result.rows) or () if isinstance(row, Operation)
-        }  # the last step's
+        jobs = tuple(job if job.reject_cost is None else replace(job, reject_cost=ZERO) for job in jobs)
+        result = self._solve(replace(shop, jobs=jobs, objective=Objective(tardiness=ONE, rejection=ONE)), share=0.3)
+        rows = [row for row in (result and result.rows) or () if isinstance(row, Operation)]
+        done = {row.job: row.end for row in sorted(rows, key=lambda row: row.end)}
         late = {
             job.name: EXACT.subtract(done[job.name], due)
             for job in shop.jobs
-            if done and (due := shop.deadline(job)) is not None
+            if job.name in done and (due := shop.deadline(job)) is not None
         }
         return {
             "extensions": {job: by for job, by in late.items() if by > 0},
@@ -186,9 +206,11 @@ class _Inquiry:
 
 
 def _jobs_only_hinder(shop: Shop) -> bool:
-    """Whether taking jobs out keeps a schedule valid. One can shorten others' changeovers or hoist trips."""
+    """Whether taking jobs out keeps a schedule valid. One can shorten changeovers or hoist trips, or make material."""
     instance = compile_problem(shop)
-    families = instance.job_family[instance.op_job[instance.option_op]]
+    if instance.features & Feature.of("changeover_rules ovens") or (instance.flow_amount > 0).any():
+        return False
+    families = instance.op_family[instance.option_op]
     for machine in np.flatnonzero(instance.machine_table >= 0):
         own = instance.option_machine == machine
         used = np.unique(families[own])

@@ -1,16 +1,19 @@
 """The rules of a problem that a planner could give up, in the planner's words, and the problem without some of them."""
 
-from collections.abc import Collection, Iterator
+from collections.abc import Callable, Collection
 from dataclasses import dataclass, field, replace
 from datetime import date
 from decimal import Decimal
 from typing import Any
 
+from schedfolio.base import limits
 from schedfolio.base.exact import plain
+from schedfolio.model.calendar import Calendar
 from schedfolio.model.data import Problem, to_data
-from schedfolio.model.fields import ZERO
-from schedfolio.model.plan import Plan
-from schedfolio.model.shop import Objective, Shop
+from schedfolio.model.fields import ONE, ZERO, columns
+from schedfolio.model.parts import Changeover, Crew, Job, Machine, Objective, Pin, Product, Step
+from schedfolio.model.plan import Plan, PlanJob
+from schedfolio.model.shop import Shop
 
 
 @dataclass(frozen=True)
@@ -22,19 +25,23 @@ class Rule:
     words: str = field(default="", compare=False)
 
 
-def _said(time: Decimal | date) -> str:
-    return plain(time) if isinstance(time, Decimal) else to_data(time).replace("T", " ")
+def _said(value: Any) -> Any:
+    if isinstance(value, tuple):
+        return tuple(map(_said, value))
+    return (
+        plain(value)
+        if isinstance(value, Decimal)
+        else to_data(value).replace("T", " ")
+        if isinstance(value, date)
+        else value
+    )
 
 
 def rules_of(problem: Problem) -> list[Rule]:
-    """A shop's machines, routings, changeovers and hoist are taken as given. So are a plan's machines and periods."""
-    found = list(_shop_rules(problem) if isinstance(problem, Shop) else _plan_rules(problem))
-    for job in problem.jobs:
-        found += [
-            Rule("after", (job.name, name), f"job {job.name} comes after job {name}")
-            for name in dict.fromkeys(job.after)
-        ]
-    return found
+    """Those that the model marks as waivable, and each crew, material and pin. The rest is taken as given."""
+    found = job_rules(problem) if isinstance(problem, Plan) else []
+    _waiving(problem, lambda rule: found.append(rule) or True)  # type: ignore[func-returns-value]
+    return list(dict.fromkeys(found))
 
 
 def job_rules(problem: Problem) -> list[Rule]:
@@ -50,122 +57,97 @@ def job_rules(problem: Problem) -> list[Rule]:
     ]
 
 
-def _plan_rules(plan: Plan) -> Iterator[Rule]:
-    yield from job_rules(plan)
-    yield from (
-        Rule("release", (j.name,), f"job {j.name} cannot run before period {j.release}")
-        for j in plan.jobs
-        if j.release > 1
-    )
-
-
-def _shop_rules(shop: Shop) -> Iterator[Rule]:
-    for job in shop.jobs:
-        if job.deadline is not None:
-            yield Rule("deadline", (job.name,), f"job {job.name} must be complete by {_said(job.deadline)}")
-        if shop.release(job):
-            yield Rule("release", (job.name,), f"job {job.name} cannot begin before {_said(job.release)}")
-    for product in shop.products:
-        for number, step in enumerate(product.steps[:-1], 1):
-            if step.max_wait is not None:
-                words = f"product {product.name} may wait at most {plain(step.max_wait)} after step {number}"
-                yield Rule("max_wait", (product.name, number), words)
-    for machine in shop.machines:
-        for index, (begin, end) in enumerate(machine.downtime):
-            yield Rule(
-                "downtime", (machine.name, index), f"machine {machine.name} is down from {_said(begin)} to {_said(end)}"
-            )
-        if machine.shifts:
-            yield Rule("shifts", (machine.name,), f"machine {machine.name} works only in its shifts")
-        yield from (
-            Rule("holiday", (machine.name, str(day)), f"machine {machine.name} is closed on {day}")
-            for day in set(machine.holidays)
-        )
-    yield from (
-        Rule("holiday", (None, str(day)), f"the shop is closed on {day}")
-        for day in set(shop.calendar.holidays if shop.calendar else ())
-    )
-    yield from (Rule("crew", (crew.name,), f"crew {crew.name} has a size of {crew.size}") for crew in shop.crews)
-    yield from (
-        Rule("forbidden_path", path, f"no job goes from {path[0]} to {path[1]}")
-        for path in dict.fromkeys(shop.forbidden_paths)
-    )
-    for pin in shop.pins:
-        fixed = [
-            f"{verb} at {_said(time)}"
-            for verb, time in (("starts", pin.start), ("ends", pin.end), ("leaves", pin.leave))
-            if time is not None
-        ]
-        words = " and ".join([*([f"runs on {pin.machine}"] if pin.machine else []), *fixed])
-        yield Rule("pin", (pin.job, pin.step), f"step {pin.step} of job {pin.job} {words or 'is pinned'}")
-    if shop.time(shop.now) > 0:
-        yield Rule("now", (), f"nothing new begins before {_said(shop.now)}")
-
-
 def keeping(problem: Problem, rules: Collection[Rule]) -> Problem:
     """The problem with only these of its rules, and with no objective."""
     kept = set(rules)
-
-    def has(kind: str, *subject: Any) -> bool:
-        return Rule(kind, subject) in kept
-
+    changes = _waiving(problem, kept.__contains__)
+    jobs = changes.get("jobs", problem.jobs)
     if isinstance(problem, Plan):
-        jobs = [
-            replace(
-                job,
-                release=job.release if has("release", job.name) else 1,
-                after=tuple(name for name in job.after if has("after", job.name, name) and has("job", name)),
-                earliness_cost=ZERO,
-                lateness_cost=ZERO,
-            )
-            for job in problem.jobs
-            if has("job", job.name)
-        ]
-        return replace(problem, jobs=tuple(jobs))
-    shop, calendar = problem, problem.calendar
-    return replace(
-        shop,
-        objective=Objective(),
-        now=shop.now if has("now") else ZERO,
-        calendar=calendar
-        and replace(calendar, holidays=tuple(day for day in calendar.holidays if has("holiday", None, str(day)))),
-        jobs=tuple(
-            replace(
-                job,
-                release=job.release if has("release", job.name) else ZERO,
-                deadline=job.deadline if has("deadline", job.name) else None,
-                after=tuple(name for name in job.after if has("after", job.name, name)),
-            )
-            for job in shop.jobs
-        ),
-        products=tuple(
-            replace(
-                product,
-                steps=tuple(
-                    replace(
-                        step,
-                        max_wait=step.max_wait if has("max_wait", product.name, number) else None,
-                        crew=tuple(use for use in step.crew if has("crew", use.crew)),
-                    )
-                    for number, step in enumerate(product.steps, 1)
-                ),
-            )
-            for product in shop.products
-        ),
-        machines=tuple(
-            replace(
-                machine,
-                downtime=tuple(
-                    span for index, span in enumerate(machine.downtime) if has("downtime", machine.name, index)
-                ),
-                shifts=machine.shifts if has("shifts", machine.name) else (),
-                holidays=tuple(day for day in machine.holidays if has("holiday", machine.name, str(day))),
-            )
-            for machine in shop.machines
-        ),
-        forbidden_paths=tuple(path for path in shop.forbidden_paths if has("forbidden_path", *path)),
-        pins=tuple(pin for pin in shop.pins if has("pin", pin.job, pin.step)),
+        names = {job.name for job in jobs if Rule("job", (job.name,)) in kept}
+        free = (replace(job, earliness_cost=ZERO, lateness_cost=ZERO) for job in jobs if job.name in names)
+        return replace(
+            problem, jobs=tuple(replace(job, after=tuple(n for n in job.after if n in names)) for job in free)
+        )
+    jobs = tuple(job if job.reject_cost is None else replace(job, reject_cost=ZERO) for job in jobs)
+    return replace(problem, **changes | {"jobs": jobs, "objective": Objective(rejection=ONE)})
+
+
+def _waiving(problem: Problem, keeps: Callable[[Rule], bool]) -> dict[str, Any]:
+    """Asks of each rule whether to keep it, and returns the problem's fields that then change."""
+    if isinstance(problem, Plan):
+        return _changes(problem, (), "", keeps)
+    changes = _changes(problem, (), "", keeps)
+    if any(pin.recorded for pin in problem.pins):  # the record is of that moment
+        changes.pop("now", None)
+    crews = {crew.name: crew for crew in changes.get("crews", problem.crews)}
+    for old in problem.crews:
+        most = max(size for _, size in problem.duty(old))
+        if not keeps(Rule("crew", (old.name,), f"crew {old.name} has a size of {most}")):
+            crews[old.name] = Crew(name=old.name, size=limits.COUNT)
+        elif old.shifts and not crews[old.name].shifts:
+            crews[old.name] = replace(crews[old.name], size=most)
+    materials = []
+    for material in problem.materials:
+        later = "".join(f", and {plain(amount)} at {_said(time)}" for time, amount in material.deliveries[:5])
+        words = f"there are {plain(material.stock)} of material {material.name}{later}"
+        materials.append(
+            material if keeps(Rule("material", (material.name,), words)) else replace(material, stock=Decimal(10**12))
+        )
+    steps = (
+        {job.name: next(p.steps for p in problem.products if p.name == job.product) for job in problem.jobs}
+        if problem.pins
+        else {}
     )
+    pins = tuple(pin for pin in problem.pins if keeps(_pin_rule(pin, steps[pin.job][pin.step - 1])))
+    return changes | {"crews": tuple(crews.values()), "materials": tuple(materials), "pins": pins}
+
+
+def _pin_rule(pin: Pin, step: Step) -> Rule:
+    times = (("starts", pin.start), ("ends", pin.end), ("leaves", pin.leave))
+    facts = [f"runs on {pin.machine}"] * bool(pin.machine) + [
+        f"{verb} at {_said(at)}" for verb, at in times if at is not None
+    ]
+    lot = (pin.lot,) * (pin.lot > 1)
+    what = f"step {step.label(pin.step)} of job {pin.job}" + "".join(f", lot {number}," for number in lot)
+    return Rule("pin", (pin.job, pin.step, *lot), f"{what} {' and '.join(facts) or 'is pinned'}")
+
+
+def _changes(part: Any, subject: tuple[Any, ...], owner: str, keeps: Callable[[Rule], bool]) -> dict[str, Any]:
+    changes: dict[str, Any] = {}
+    for column in columns(part.__class__):
+        value, mark = getattr(part, column.name), column.waivable
+        if mark and value != column.default:
+            kind = f"crew_{mark.rule}" if isinstance(part, Crew) else mark.rule
+            items = [(_item_key(kind, i, item), item) for i, item in enumerate(value)] if mark.each else [((), value)]
+            rules = (
+                (Rule(kind, subject + key, mark.words.format(owner=owner, value=_said(item))), item)
+                for key, item in items
+            )
+            kept = tuple(item for rule, item in rules if keeps(rule))
+            changes[column.name] = kept if mark.each else value if kept else column.default
+        elif isinstance(value, Calendar):
+            changes[column.name] = replace(value, **_changes(value, (None,), "the shop", keeps))
+        elif (
+            isinstance(value, tuple)
+            and value
+            and isinstance(value[0], Machine | Crew | Product | Step | Job | PlanJob | Changeover)
+        ):
+            found = ((item, _changes(item, *_identity(item, part, i), keeps)) for i, item in enumerate(value, 1))
+            changes[column.name] = tuple(replace(item, **own) if own else item for item, own in found)
+    return {name: value for name, value in changes.items() if value != getattr(part, name)}
+
+
+def _identity(item: Any, parent: Any, position: int) -> tuple[tuple[Any, ...], str]:
+    """What tells a part from the others, and what a planner calls it."""
+    if isinstance(item, Step):
+        return (parent.name, position), f"step {item.label(position)} of product {parent.name}"
+    if isinstance(item, Changeover):
+        return (item.machine, item.from_, item.to), f"going from {item.from_} to {item.to} on machine {item.machine}"
+    return (item.name,), f"{type(item).__name__.lower().removeprefix('plan')} {item.name}"
+
+
+def _item_key(kind: str, index: int, item: Any) -> tuple[Any, ...]:
+    return (index,) if kind.endswith("downtime") else item if isinstance(item, tuple) else (str(item),)
 
 
 def only_jobs(shop: Shop, names: Collection[str]) -> Shop:

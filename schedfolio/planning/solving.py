@@ -4,6 +4,7 @@ import threading
 import time
 from collections.abc import Callable, Sequence
 from contextlib import AbstractContextManager, nullcontext
+from dataclasses import replace
 from datetime import date
 from decimal import Decimal
 from typing import Any
@@ -11,11 +12,14 @@ from typing import Any
 from schedfolio.base.errors import InputError
 from schedfolio.base.host import available_cores, default_memory_limit
 from schedfolio.checker import Checker
-from schedfolio.checker.verdict import Verdict
+from schedfolio.checker.verdict import Verdict, Violation
 from schedfolio.instance.compiler import compile_problem
 from schedfolio.model.data import Problem
-from schedfolio.model.rows import Assignment, Operation
-from schedfolio.planning.replan import freeze
+from schedfolio.model.fields import amount
+from schedfolio.model.shop import Shop
+from schedfolio.planning.calming import replan
+from schedfolio.planning.dating import Schedule, dated
+from schedfolio.planning.replan import freeze, with_progress
 from schedfolio.plugin.methods import Formulation, Method
 from schedfolio.plugin.options import describe_options
 from schedfolio.plugin.registry import Registry, installed, objection
@@ -34,7 +38,7 @@ def solve(
     cores: int | None = None,
     seed: int = 0,
     methods: Sequence[str | Method[Any]] | None = None,
-    start: Result | Sequence[Operation | Assignment] | None = None,
+    start: Schedule | None = None,
     now: Decimal | float | date | str | None = None,
     memory_limit: float | None = None,
     deterministic: bool = False,
@@ -43,6 +47,8 @@ def solve(
     registry: Registry | None = None,
     on_progress: Callable[[Result], object] | None = None,
     stop: threading.Event | None = None,
+    keep: bool = False,
+    move_cost: Decimal | float | None = None,
 ) -> Result:
     """Races the methods that fit, or just `methods`, and returns the best checked schedule. See docs/python.md.
 
@@ -59,9 +65,18 @@ def solve(
         raise InputError("a work limit needs a deterministic run")
     if deterministic and cluster is not None:
         raise InputError("a run on a cluster cannot be deterministic")
-    named, rows = [methods] if isinstance(methods, str) else methods, _rows(start)
-    if now is not None:
-        problem = freeze(problem, rows or (), now)
+    if (keep or move_cost is not None) and (start is None or not isinstance(problem, Shop)):
+        raise InputError("`keep` and `move_cost` are for a shop, and need a `start` to stay close to")
+    try:
+        cost = None if move_cost is None else amount(move_cost)
+    except ValueError as error:
+        raise InputError(f"move_cost {error}") from None
+    named = [methods] if isinstance(methods, str) else methods
+    rows, disagreement = (None, None) if start is None else dated(problem, start)
+    notes = (*problem.reading_notes, *([f"{disagreement}; the dates count"] if disagreement else []))
+    if named is not None and not len(named):
+        notes += ("`methods` is empty, so all the methods that fit took part",)
+    problem = with_progress(problem) if now is None else freeze(problem, rows or (), now)
     request = Request(
         time_limit=min(float(time_limit), 1e9) - (time.monotonic() - began),
         cores=cores or available_cores(),
@@ -72,14 +87,19 @@ def solve(
         work_limit=(work_limit or DEFAULT_WORK_LIMIT) if deterministic else None,
     )
 
-    def link(board: Board) -> AbstractContextManager[Callable[[], bool]]:
+    def link(board: Board, request: Request) -> AbstractContextManager[Callable[[], bool]]:
         if cluster is None:
             return nullcontext(bool)
         from schedfolio.race.cluster import spread
 
         return spread(cluster, board, request)
 
-    return run_race(problem, request, Caller(link, stop or threading.Event(), registry, on_progress))
+    caller = Caller(link, stop or threading.Event(), registry, on_progress)
+    if isinstance(problem, Shop) and rows is not None:
+        result = replan(problem, request, caller, keep, cost)
+    else:
+        result = run_race(problem, request, caller)
+    return replace(result, warnings=notes + result.warnings)
 
 
 def _require_problem(problem: object) -> None:
@@ -87,23 +107,23 @@ def _require_problem(problem: object) -> None:
         raise InputError(f"expected a Shop or a Plan, not {type(problem).__name__}; `read` makes one from a file")
 
 
-def _rows(schedule: Result | Sequence[Operation | Assignment] | None) -> Any:
-    if isinstance(schedule, Result):
-        if schedule.rows is None:
-            raise InputError(f"the result has no schedule: its status is {schedule.status}")
-        return schedule.rows
-    return None if schedule is None else tuple(schedule)
+def check(problem: Problem, schedule: Schedule, *, now: Decimal | float | date | str | None = None) -> Verdict:
+    """The objective of a schedule, or every rule that it breaks.
 
-
-def check(problem: Problem, schedule: Result | Sequence[Operation | Assignment]) -> Verdict:
-    """The objective of a schedule, or every rule that it breaks."""
+    Args:
+        problem: A shop or a plan.
+        schedule: A result, or rows. A job that may be left out is taken to be so if it has no rows.
+        now: With it, what the schedule has before then is taken to have happened, as in `solve`.
+    """
     _require_problem(problem)
-    return Checker(problem)(_rows(schedule))
+    rows, disagreement = dated(problem, schedule)
+    verdict = Checker(with_progress(problem) if now is None else freeze(problem, rows, now))(rows)
+    return Verdict((Violation("dates", disagreement), *verdict.violations)) if disagreement else verdict
 
 
 def methods(problem: Problem | None = None, *, registry: Registry | None = None) -> list[dict[str, Any]]:
     """Describes each method. Given a problem, it adds `applies`, and where that is false the `reason`."""
-    instance = None if problem is None else compile_problem(problem)
+    instance = None if problem is None else compile_problem(with_progress(problem))
     listed = []
     for method in (registry or installed()).methods.values():
         row = {

@@ -1,6 +1,7 @@
 """Everything that the author of a plugin imports. docs/plugin-reference.md describes it."""
 
 from schedfolio.instance.arrays import (
+    FOREVER,
     NONE,
     Instance,
     Ints,
@@ -10,7 +11,7 @@ from schedfolio.instance.arrays import (
     ShopInstance,
     ShopSchedule,
 )
-from schedfolio.instance.bottleneck import bottleneck_path
+from schedfolio.instance.bottleneck import bottleneck_path, completing
 from schedfolio.instance.features import Feature
 from schedfolio.plugin.context import Context
 from schedfolio.plugin.formats import Format, ReadOptions
@@ -20,6 +21,7 @@ from schedfolio.plugin.models import CpSatModel, Cut, Incumbent, MilpModel, Outc
 
 __all__ = [
     "CONTRACT",
+    "FOREVER",
     "NONE",
     "Bid",
     "Context",
@@ -42,6 +44,7 @@ __all__ = [
     "ShopSchedule",
     "Strategy",
     "bottleneck_path",
+    "completing",
     "hookimpl",
     "whole_bound",
 ]

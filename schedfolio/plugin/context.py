@@ -2,7 +2,7 @@
 
 import math
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from functools import partial
 from typing import Any, Generic, Protocol, TypeVar
 
@@ -25,6 +25,7 @@ class Channel(Protocol):
     def schedule(self, found: Incumbent) -> None: ...
     def claim(self, bound: float) -> None: ...
     def cut(self, cut: Cut) -> None: ...
+    def prices(self, prices: list[float]) -> None: ...
 
 
 class Context(Generic[InstanceT]):
@@ -119,6 +120,10 @@ class Context(Generic[InstanceT]):
             self.offer_bound(outcome.bound)
         elif outcome.status == "infeasible":
             self.offer_infeasible()
+
+    def offer_prices(self, prices: Iterable[float]) -> None:
+        """Tells the planner what one more tick of each machine, and then of each crew, saves in objective units."""
+        self._channel.prices(list(map(float, prices)))
 
     def report_cut(self, cut: Cut) -> None:
         """Shows a cut that the method's claims rest on. The conformance suite tests it; the race ignores it."""

@@ -19,6 +19,7 @@ class ReadOptions:
     encoding: str | None = None
     date_order: Literal["dmy", "mdy"] | None = None
     decimal_mark: Literal[".", ","] | None = None
+    mapping: Path | None = None  # a planner's own words for sheets and columns
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -4,17 +4,19 @@ import math
 import time
 from dataclasses import dataclass, field
 from decimal import Decimal
-from fractions import Fraction
 from typing import Any
 
-from schedfolio.base.exact import plain
+from schedfolio.base.exact import plain, quotient
 from schedfolio.checker import Checker
-from schedfolio.instance.arrays import Instance, Schedule
-from schedfolio.instance.naming import UnitChoice, objective_value, to_rows
+from schedfolio.checker.verdict import Verdict
+from schedfolio.instance.arrays import Instance, Schedule, ShopInstance
+from schedfolio.instance.calm import Calm
+from schedfolio.instance.naming import UnitChoice, objective_units, objective_value, to_rows
 from schedfolio.model.data import Problem
-from schedfolio.model.rows import Rows
+from schedfolio.model.rows import Operation, Rows
 from schedfolio.plugin.models import Incumbent
-from schedfolio.result.result import Milestone, Result, Run, Status
+from schedfolio.result.outcome import Milestone, Run, Status
+from schedfolio.result.result import Result
 
 
 @dataclass(eq=False)
@@ -42,13 +44,18 @@ class Board:
         self.leader: str | None = None
         self.history: list[Milestone] = []
         self._rows: Rows | None = None
+        self._verdict = Verdict(())
+        self.ceilings: tuple[Decimal, ...] = ()  # the values of the ranks that earlier races have settled
+        self.calm: Calm | None = None
+        self.values: tuple[Decimal, ...] = ()  # of the best schedule's ranks, with the moves
+        self.prices: list[float] = []  # of the machines and then the crews, in objective units for each tick
         self._check = Checker(problem)
         self._preferred_units = preferred_units
 
     def submit(self, record: Record, schedule: Schedule, rows: Rows | None = None) -> bool:
         """Checks a schedule, and says whether it is the new best. A broken one fails the method."""
         try:
-            rows = rows or to_rows(self.instance, schedule, self._preferred_units)
+            rows = to_rows(self.instance, schedule, self._preferred_units) if rows is None else rows
             verdict = self._check(rows)
         except (ValueError, TypeError, IndexError) as error:
             self.fail(record, f"returned a malformed schedule: {error}")
@@ -56,11 +63,17 @@ class Board:
         if verdict.objective is None:
             self.fail(record, f"returned a broken schedule: {verdict.violations[0]}")
             return False
-        objective = int(Fraction(verdict.objective) / Fraction(*self.instance.objective_step))
+        operations = [row for row in rows if isinstance(row, Operation)] if self.calm else []
+        values = self.calm.valued(verdict.objectives, operations) if self.calm else verdict.objectives
+        if values[: len(self.ceilings)] > self.ceilings:
+            self.fail(record, "returned a schedule that is worse by an earlier rank")
+            return False
+        objective = objective_units(self.instance, values)
         record.objective = objective if record.objective is None else min(objective, record.objective)
         if self.best is not None and objective >= self.best.objective:
             return False
-        self.best, self.leader, self._rows = Incumbent(schedule, objective), record.name, rows
+        self.best, self.leader, self._rows, self._verdict = Incumbent(schedule, objective), record.name, rows, verdict
+        self.values = values
         self._review()
         return True
 
@@ -112,6 +125,14 @@ class Board:
             return "unknown", None, value
         return "optimal" if objective <= (bound or 0) else "feasible", self._value(objective), value
 
+    def _named_prices(self) -> dict[str, float]:
+        shop = self.instance
+        if not isinstance(shop, ShopInstance) or shop.ceilings:
+            return {}
+        names = [f"machine {name}" for name in shop.machine_names] + [f"crew {name}" for name in shop.crew_names]
+        scale = shop.ticks_per_unit * shop.objective_step[0] / shop.objective_step[1] / shop.ranks[0].units
+        return {name: float(f"{price * scale:.3g}") for name, price in zip(names, self.prices) if math.isfinite(price)}
+
     def result(self) -> Result:
         runs = []
         for record in self.records:
@@ -134,4 +155,8 @@ class Board:
             runs=tuple(runs),
             history=tuple(step._replace(bound=min(step.bound, ceiling)) for step in self.history),
             warnings=tuple(self.warnings),
+            exact_objectives=self._verdict.objectives,
+            rejected=self._verdict.rejected,
+            prices=self._named_prices(),
+            tick=quotient(1, self.instance.ticks_per_unit),
         )

@@ -67,7 +67,7 @@ def connected(cluster: Any) -> Iterator[Any]:
 def spread(cluster: Any, board: Board, request: Request) -> Iterator[Callable[[], bool]]:
     """Yields the function that takes in the nodes' reports."""
     with connected(cluster) as client:
-        hub = _Hub(client, board, replace(request, searches_only=not request.named))
+        hub = _Hub(client, board, replace(request, on_node=True))
         try:
             yield hub.take_reports
         finally:
@@ -182,7 +182,7 @@ def _node(name: str, task: bytes) -> None:
     shared = Record("cluster", exact=True, trusted=True)
 
     @contextmanager
-    def link(board: Board) -> Iterator[Callable[[], bool]]:
+    def link(board: Board, request: Request) -> Iterator[Callable[[], bool]]:
         due, sent, heard = 0.0, math.inf, b""
 
         def report(done: bool) -> None:

@@ -29,7 +29,7 @@ def line_up(registry: Registry, instance: Instance, request: Request, warnings: 
         reason = objection(method, options, instance, memory)
         if not reason and deterministic and not method.repeatable:
             reason = "its runs are not repeatable"
-        if reason and named:
+        if reason and named and not request.settled:
             raise InputError(f"method {method.name} does not apply: {reason}")
         if reason:
             if reason.startswith("it failed"):
@@ -43,7 +43,7 @@ def line_up(registry: Registry, instance: Instance, request: Request, warnings: 
             share, copies = Bid()
         if named:
             share = max(share, Bid().share)
-        if share > 0 and (method.spreads == "copies" or not request.searches_only):
+        if share > 0 and (method.spreads == "copies" or named or not request.on_node):
             copies = copies if deterministic else min(copies, cores)
             entries.append(Entry(method, options, registry.is_built_in(method), share, copies))
     entries.sort(key=lambda entry: -entry.share)

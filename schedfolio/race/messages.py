@@ -46,6 +46,10 @@ class Claimed(NamedTuple):
     bound: float
 
 
+class Priced(NamedTuple):
+    prices: list[float]
+
+
 class Done(NamedTuple):
     error: str | None
 
@@ -57,4 +61,4 @@ class Died(NamedTuple):
 
 
 ToWorker = Start | News | Stop
-FromWorker = Found | Claimed | Done | Died
+FromWorker = Found | Claimed | Priced | Done | Died

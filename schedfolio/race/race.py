@@ -13,7 +13,7 @@ from queue import Empty, SimpleQueue
 from schedfolio.instance.arrays import Schedule, ShopInstance
 from schedfolio.race.board import Board, Record
 from schedfolio.race.lineup import Entry
-from schedfolio.race.messages import Claimed, Died, Done, Found, FromWorker, News, Stop, Task
+from schedfolio.race.messages import Claimed, Died, Done, Found, FromWorker, News, Priced, Stop, Task
 from schedfolio.race.pacing import Finding, Timed, Waves
 from schedfolio.race.request import Request
 from schedfolio.race.runner import Runner
@@ -135,7 +135,9 @@ class Race:
         findings: list[Finding] = [*latest.items(), *((r, m) for r, m in batch if isinstance(m, Claimed))]
         self._post(self._pacing.admit(findings))
         for runner, message in batch:
-            if isinstance(message, Done | Died) and runner.state != "done":
+            if isinstance(message, Priced):
+                self.board.prices = message.prices
+            elif isinstance(message, Done | Died) and runner.state != "done":
                 self._retire(runner, message)
         self._post(self._pacing.admit([]))
 

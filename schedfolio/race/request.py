@@ -2,9 +2,11 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from decimal import Decimal
 from typing import Any
 
 from schedfolio.base.host import default_memory_limit
+from schedfolio.instance.calm import Calm
 from schedfolio.model.rows import Rows
 from schedfolio.plugin.methods import Method
 
@@ -20,7 +22,9 @@ class Request:
     start: Rows | None = None
     memory_limit: float | None = None
     work_limit: float | None = None  # given exactly in a deterministic run
-    searches_only: bool = False
+    on_node: bool = False  # of a cluster, which runs the searches once more
+    settled: tuple[Decimal, ...] = ()  # the values of the first ranks, if earlier races have dealt with them
+    calm: Calm | None = None
 
     @property
     def memory(self) -> float:

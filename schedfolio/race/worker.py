@@ -13,7 +13,7 @@ from queue import SimpleQueue
 
 from schedfolio.plugin.context import Context
 from schedfolio.plugin.models import Cut, Incumbent
-from schedfolio.race.messages import Claimed, Done, Found, FromWorker, News, Start, Task
+from schedfolio.race.messages import Claimed, Done, Found, FromWorker, News, Priced, Start, Task
 
 _PR_SET_PDEATHSIG = 1
 
@@ -48,6 +48,9 @@ class _Channel:
 
     def cut(self, cut: Cut) -> None:
         pass
+
+    def prices(self, prices: list[float]) -> None:
+        self.send(Priced(prices))
 
     def _flush_soon(self, urgent: bool) -> None:
         wait = self._quiet_until - time.monotonic()

@@ -1,86 +1,132 @@
 """The HTML report: one file that needs no network."""
 
 import json
-from datetime import datetime
-from decimal import Decimal
 from html import escape
 from importlib.resources import files
 from pathlib import Path
 from string import Template
-from typing import Any
 
-from schedfolio.base.exact import plain
 from schedfolio.base.table import Table
-from schedfolio.model.shop import Shop
-from schedfolio.report import library
-from schedfolio.report.charts import race_chart, schedule_chart
-from schedfolio.result.result import Result
-from schedfolio.result.tables import bottleneck, schedule_table, tables
+from schedfolio.model.plan import Plan
+from schedfolio.report.charts import hoist_plots, race_plot, schedule_plots
+from schedfolio.report.markup import table_html
+from schedfolio.report.payload import payload
+from schedfolio.report.scene import Scene
+from schedfolio.report.summary import sentences
+from schedfolio.report.svg import document
+from schedfolio.result.outcome import Outcome
+from schedfolio.result.review import Review
+from schedfolio.result.tables import runs_table, tables, terms_table
+from schedfolio.result.words import due_words, how_long, when
 
-_MOST_ROWS = 500
-
-
-def headline(result: Result) -> str:
-    if result.exact_objective is None or result.exact_bound is None:
-        return (
-            "Infeasible: no schedule exists."
-            if result.status == "infeasible"
-            else "No schedule was found in the time given."
-        )
-    if result.status == "optimal":
-        return f"Optimal: the objective is {plain(result.exact_objective)}, and no schedule is better."
-    figures = f"the objective is {plain(result.exact_objective)}, and none is below {plain(result.exact_bound)}"
-    return f"Feasible: {figures} (gap {result.gap:.1%})."
+Sections = dict[str, str]
+_SCRIPTS = ("model.js", "timeline.js", "gantt.js", "loads.js", "lists.js", "main.js")
 
 
-def _cell(column: str, value: Any) -> str:
-    if column == "utilisation":
-        return f'<td class="number"><meter value="{value:.3f}"></meter> {value:.0%}</td>'
-    if isinstance(value, Decimal | int | float):
-        return f'<td class="number">{plain(Decimal(str(value)))}</td>'
-    return (
-        f"<td>{value:%a %Y-%m-%d %H:%M}</td>" if isinstance(value, datetime) else f"<td>{escape(str(value or ''))}</td>"
-    )
+def _asset(name: str) -> str:
+    return files("schedfolio.report").joinpath("assets", name).read_text(encoding="utf-8")
 
 
-def _table(table: Table, otherwise: str = "None.") -> str:
-    """Where a time stands as a date too, only the date is shown."""
-    if not table.rows:
-        return f"<p>{otherwise}</p>"
-    columns = [column for column in table.columns if f"{column}_date" not in table.columns]
-    head = "".join(f"<th>{column.removesuffix('_date')}</th>" for column in columns)
-    body = "".join(f"<tr>{''.join(_cell(c, row.get(c)) for c in columns)}</tr>" for row in table.rows[:_MOST_ROWS])
-    more = f"<p>The first {_MOST_ROWS} of {len(table.rows):,} rows.</p>" if len(table.rows) > _MOST_ROWS else ""
-    return f'<div class="scroll"><table><thead><tr>{head}</tr></thead><tbody>{body}</tbody></table></div>{more}'
-
-
-def write_html(result: Result, path: Path) -> None:
-    problem, found = result.problem, tables(result)
-    late = sorted((row for row in found["jobs"].rows if row["tardiness"]), key=lambda row: -row["tardiness"])
-    sections = {
-        "Late orders": _table(
-            found["jobs"]._replace(rows=late), "No order is late." if result.rows else "There is no schedule."
-        ),
-        "Cost breakdown": _table(found["terms"]),
-        "Utilisation": _table(found["machines"]),
-    }
-    chain, hint = [], "Hover for details. Scroll to zoom, drag to pan, and double-click to reset."
-    if isinstance(problem, Shop):
-        chain, schedule = bottleneck(problem, result), schedule_table(result)
-        rows = {(row["job"], row["step"]): row for row in schedule.rows}
-        columns = [column for column in schedule.columns if not column.startswith(("leave", "units"))]
-        sections["Bottleneck path"] = _table(Table(columns, [rows[row.job, row.step] for row in chain]))
-        hint += " The bottleneck path, which holds up the latest order, is outlined."
-        hint += f" Durations are in {problem.calendar.unit}s." if problem.calendar else ""
-    specs = {"schedule": schedule_chart(result, found["jobs"], chain), "race": race_chart(result)}
-    page = Template(files("schedfolio.report").joinpath("page.html").read_text(encoding="utf-8")).substitute(
-        title=escape(problem.name or "Schedule"),
-        headline=headline(result),
+def write_html(result: Outcome, path: Path) -> None:
+    review, script, sections = None, 'document.body.dataset.ready = "yes";', {}
+    if result.rows is not None and isinstance(result.problem, Plan):
+        sections = _plan_sections(result)
+    elif result.rows is not None:
+        scene = Scene(review := Review(result))
+        chain = scene.bottleneck_path()
+        data = json.dumps(payload(scene, chain), separators=(",", ":")).replace("<", r"\u003c")
+        sections, script = _shop_sections(scene, chain), "\n".join([f"const DATA = {data};", *map(_asset, _SCRIPTS)])
+    sections["The race"] = document([race_plot(result)]) + table_html(runs_table(result))
+    first, *rest = map(escape, sentences(result, review))
+    page = Template(_asset("page.html")).substitute(
+        title=escape(result.problem.name or "Schedule"),
+        style=_asset("page.css"),
+        headline=first,
+        summary="".join(f"<p>{sentence}</p>" for sentence in rest),
         warnings="".join(f'<p class="warning">{escape(warning)}</p>' for warning in result.warnings),
-        hint=hint,
-        sections="".join(f"<section><h2>{title}</h2>{content}</section>" for title, content in sections.items()),
-        runs=_table(found["runs"]),
-        library=library.script(),
-        specs=json.dumps(specs).replace("<", r"\u003c"),
+        sections="".join(
+            f'<section id="{title.lower().replace(" ", "-")}"><h2>{title}</h2>{content}</section>'
+            for title, content in sections.items()
+        ),
+        script=script,
     )
-    path.write_text(page, encoding="utf-8")
+    path.write_text(page, encoding="utf-8", errors="replace")
+
+
+def _plan_sections(result: Outcome) -> Sections:
+    found = tables(result)
+    late = sorted((row for row in found["jobs"].rows if row["tardiness"]), key=lambda row: -row["tardiness"])
+    return {
+        "Schedule": document(schedule_plots(result, None)),
+        "Late orders": table_html(found["jobs"]._replace(rows=late), "No order is late."),
+        "Utilisation": table_html(found["machines"]),
+        "Cost breakdown": table_html(found["terms"]),
+    }
+
+
+def _shop_sections(scene: Scene, chain: list[int]) -> Sections:
+    review, shop = scene.review, scene.review.shop
+    path = [
+        (op.row.job, op.label, op.row.machine, when(shop, op.row.start), when(shop, op.row.end))
+        for op in map(review.layout.ops.__getitem__, chain)
+    ]
+    hoist, counting = hoist_plots(scene), terms_table(review.result, review)
+    sections = {
+        "Schedule": _asset("gantt.html") + (document(hoist) if hoist else ""),
+        "Late orders": table_html(_late_orders(review), "No order is late.", most=3000),
+        "Changes": "" if review.result.start is None else table_html(_changes(review), "Nothing moved."),
+        "Load": _asset("loads.html") + table_html(_loads(review)),
+        "Stock": '<div id="stocks"></div>' if shop.materials else "",
+        "Work lists": _asset("lists.html"),
+        "Cost breakdown": table_html(counting._replace(rows=[row for row in counting.rows if row["weight"]])),
+        "Bottleneck path": table_html(_table(["order", "step", "machine", "start", "end"], path)) if chain else "",
+    }
+    return {title: content for title, content in sections.items() if content}
+
+
+def _table(columns: list[str], rows: list) -> Table:
+    return Table(columns, [dict(zip(columns, row)) for row in rows])
+
+
+def _late_orders(review: Review) -> Table:
+    shop = review.shop
+    rows = [
+        (
+            o.job.name,
+            o.job.product,
+            due_words(shop, o.job),
+            when(shop, o.completion),
+            how_long(shop, o.tardiness),
+            review.why(o),
+        )
+        for o in review.late
+        if o.completion is not None
+    ]
+    return _table(["order", "product", "due", "complete", "late by", "why"], rows)
+
+
+def _changes(review: Review) -> Table:
+    shop, rows = review.shop, []
+    for old, op in review.moves:
+        shift = op.row.start - old.start
+        moved = f"{how_long(shop, abs(shift))} {'later' if shift > 0 else 'sooner'}" if shift else ""
+        rows.append(
+            (op.row.job, op.label, old.machine, when(shop, old.start), op.row.machine, when(shop, op.row.start), moved)
+        )
+    return _table(["order", "step", "was on", "was at", "is on", "is at", "moved"], rows)
+
+
+def _loads(review: Review) -> Table:
+    shop = review.shop
+    worth = [f"one more {'hour' if shop.calendar else 'time unit'} saves about"] * bool(review.result.prices)
+    rows = [
+        (
+            f"{load.kind} {load.name}",
+            load.size,
+            how_long(shop, load.held),
+            load.utilisation,
+            float(f"{load.worth or 0:.2g}"),
+        )
+        for load in sorted(review.loads, key=lambda load: -load.utilisation)
+    ]
+    return _table(["", "size", "busy", "utilisation", *worth], rows)

@@ -2,20 +2,23 @@
 
 from pathlib import Path
 
-import vl_convert
-
 from schedfolio.model.shop import Shop
-from schedfolio.report.charts import schedule_chart
-from schedfolio.report.page import headline
-from schedfolio.result.result import Result
-from schedfolio.result.tables import bottleneck, tables
+from schedfolio.report.charts import schedule_plots
+from schedfolio.report.summary import sentences
+from schedfolio.report.svg import document
+from schedfolio.result.outcome import Outcome
+from schedfolio.result.review import Review
 
 
-def write_picture(result: Result, path: Path) -> None:
-    path_of_delay = bottleneck(result.problem, result) if isinstance(result.problem, Shop) else []
-    title = {"text": result.problem.name or "Schedule", "subtitle": headline(result), "anchor": "start"}
-    spec = schedule_chart(result, tables(result)["jobs"], path_of_delay) | {"title": title, "background": "white"}
+def picture(result: Outcome) -> str:
+    review = Review(result) if isinstance(result.problem, Shop) else None
+    return document(schedule_plots(result, review), result.problem.name or "Schedule", sentences(result, review))
+
+
+def write_picture(result: Outcome, path: Path) -> None:
     if path.suffix.lower() == ".png":
-        path.write_bytes(vl_convert.vegalite_to_png(spec, scale=1.5, allowed_base_urls=[]))
+        import vl_convert  # it is large, and serves nothing else
+
+        path.write_bytes(vl_convert.svg_to_png(picture(result), scale=1.5))
     else:
-        path.write_text(vl_convert.vegalite_to_svg(spec, allowed_base_urls=[]), encoding="utf-8")
+        path.write_text(picture(result), encoding="utf-8")

@@ -1,12 +1,11 @@
-"""A result as polars frames."""
+"""A result's tables as polars frames."""
 
 from decimal import Decimal
 from typing import Any
 
 import polars as pl
 
-from schedfolio.result.result import Result
-from schedfolio.result.tables import tables
+from schedfolio.base.table import Table
 
 
 def _series(name: str, values: list[Any]) -> pl.Series:
@@ -15,8 +14,5 @@ def _series(name: str, values: list[Any]) -> pl.Series:
     return pl.Series(name, [float(value) if isinstance(value, Decimal) else value for value in values])
 
 
-def frames(result: Result) -> dict[str, pl.DataFrame]:
-    return {
-        name: pl.DataFrame([_series(column, [row.get(column) for row in table.rows]) for column in table.columns])
-        for name, table in tables(result).items()
-    }
+def frame(table: Table) -> pl.DataFrame:
+    return pl.DataFrame([_series(column, [row.get(column) for row in table.rows]) for column in table.columns])

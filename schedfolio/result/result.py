@@ -3,96 +3,47 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from decimal import Decimal
-from typing import TYPE_CHECKING, Any, Literal, NamedTuple
+from importlib import import_module
+from typing import TYPE_CHECKING
 
-from schedfolio.model.data import Problem
-from schedfolio.model.rows import Rows
+from schedfolio.result.outcome import Outcome
 
 if TYPE_CHECKING:
     import polars
 
-Status = Literal["optimal", "feasible", "infeasible", "unknown"]
-
-
-class Run(NamedTuple):
-    """What one method achieved by itself. `seconds` is its time on the cores."""
-
-    method: str
-    status: Status | Literal["failed"]
-    objective: float | None
-    bound: float | None
-    seconds: float
-    options: dict[str, Any]
-    error: str | None = None
-    note: str | None = None
-    worker: str | None = None  # its address, if it ran on a cluster
-
-
-class Milestone(NamedTuple):
-    """The state of a race at one moment. `method` has the best schedule."""
-
-    seconds: float
-    objective: float | None
-    bound: float
-    method: str | None
-
-
-def relative_gap(objective: float | None, bound: float | None) -> float | None:
-    if objective is None or bound is None:
-        return None
-    return (objective - bound) / objective if objective else 0.0
-
 
 @dataclass(frozen=True, kw_only=True, repr=False)
-class Result:
-    """`rows` is the checked schedule in exact decimals, or None. `problem` includes what `now` froze."""
-
-    problem: Problem
-    status: Status
-    exact_objective: Decimal | None
-    exact_bound: Decimal | None
-    method: str | None
-    seconds: float
-    rows: Rows | None
-    runs: tuple[Run, ...]
-    history: tuple[Milestone, ...]
-    warnings: tuple[str, ...]
-
-    def __repr__(self) -> str:
-        return f"Result(status={self.status!r}, objective={self.objective}, bound={self.bound}, method={self.method!r})"
-
-    @property
-    def objective(self) -> float | None:
-        return None if self.exact_objective is None else float(self.exact_objective)
-
-    @property
-    def bound(self) -> float | None:
-        return None if self.exact_bound is None else float(self.exact_bound)
-
-    @property
-    def gap(self) -> float | None:
-        """The share of the objective that a better schedule could save at most."""
-        return relative_gap(self.objective, self.bound)
+class Result(Outcome):
+    """A checked schedule, if one was found, and what is proved about it."""
 
     def frames(self) -> dict[str, polars.DataFrame]:
-        """The result as tables: `operations` or `assignments`, `jobs`, `machines`, `terms`, `runs` and `history`."""
-        from schedfolio.result.frames import frames
+        """The result as tables: `operations` or `assignments`, `jobs`, `machines`, `terms`, `runs` and `history`.
 
-        return frames(self)
+        A shop with crews also has `crews`, and a result with a start has `changes`.
+        """
+        from schedfolio.result.frames import frame
+        from schedfolio.result.tables import tables
+
+        return {name: frame(table) for name, table in tables(self).items()}
 
     @property
     def operations(self) -> polars.DataFrame:
         """A shop's schedule as a table."""
-        return self._schedule_frame("operations")
+        return self._schedule_frame("operations", "shop")
 
     @property
     def assignments(self) -> polars.DataFrame:
         """A plan's schedule as a table."""
-        return self._schedule_frame("assignments")
+        return self._schedule_frame("assignments", "plan")
 
-    def _schedule_frame(self, name: str) -> polars.DataFrame:
-        tables = self.frames()
-        if name not in tables:
+    def _schedule_frame(self, name: str, kind: str) -> polars.DataFrame:
+        from schedfolio.result.frames import frame
+        from schedfolio.result.tables import schedule_table
+
+        if self.problem.kind != kind:
             raise AttributeError(f"the result of a {self.problem.kind} has no {name}")
-        return tables[name]
+        return frame(schedule_table(self))
+
+    def _repr_html_(self) -> str:
+        """Notebooks look for this name here, but drawing belongs to a higher layer."""
+        return import_module("schedfolio.report.notebook").result_html(self)

@@ -4,130 +4,160 @@ from collections import defaultdict
 from decimal import Decimal
 from typing import Any
 
-from schedfolio.base.table import Table
+from schedfolio.base.table import Table, joined
 from schedfolio.checker import Checker
-from schedfolio.instance.bottleneck import bottleneck_path
-from schedfolio.instance.compiler import compile_problem
-from schedfolio.instance.naming import from_rows
-from schedfolio.model.calendar import Span
+from schedfolio.checker.terms import costs, terms
 from schedfolio.model.fields import ONE, ZERO
 from schedfolio.model.plan import Plan
 from schedfolio.model.rows import Assignment, Operation
-from schedfolio.model.shop import Option, Shop
-from schedfolio.plugin import ShopSchedule
-from schedfolio.result.result import Milestone, Result
+from schedfolio.model.shop import Shop
+from schedfolio.result.outcome import Milestone, Outcome
+from schedfolio.result.review import Review
 
 _TIMES = ("start", "end", "leave")
 
 
-def operations(result: Result) -> list[Operation]:
-    return [row for row in result.rows or () if isinstance(row, Operation)]
+def operation_data(result: Outcome) -> list[dict[str, Any]]:
+    """A shop's rows with their dates. `operation` is what people call the step, where that is not its position."""
+    shop = result.problem
+    assert isinstance(shop, Shop)
+    labels = {p.name: [step.label(k) for k, step in enumerate(p.steps, 1)] for p in shop.products}
+    labelled = any(step.name or step.number is not None for product in shop.products for step in product.steps)
+    jobs, found = {job.name: job for job in shop.jobs}, []
+    for row in (row for row in result.rows or () if isinstance(row, Operation)):
+        found.append(data := row._asdict())
+        if jobs[row.job].lot_size:
+            data["lot"] = row.lot
+        if labelled:
+            data["operation"] = labels[jobs[row.job].product][row.step - 1]
+        if shop.calendar:
+            data |= {f"{key}_date": shop.calendar.moment(data[key]) for key in _TIMES}
+    return found
 
 
-def options_of(shop: Shop, rows: list[Operation]) -> list[Option]:
-    products = {product.name: product for product in shop.products}
-    steps = {job.name: products[job.product].steps for job in shop.jobs}
-    return [next(o for o in steps[row.job][row.step - 1].options if o.machine == row.machine) for row in rows]
-
-
-def closed_within(spans: list[Span], begin: Decimal, end: Decimal) -> list[Span]:
-    return [(max(a, begin), min(b, end)) for a, b in spans if a < end and b > begin]
-
-
-def schedule_table(result: Result) -> Table:
+def schedule_table(result: Outcome) -> Table:
     if isinstance(result.problem, Plan):
         return Table(list(Assignment._fields), [row._asdict() for row in result.rows or ()])
-    calendar = result.problem.calendar
-    rows = [row._asdict() | {"units": " ".join(map(str, row.units))} for row in operations(result)]
-    for row in rows if calendar else ():
-        row |= {f"{key}_date": calendar.moment(row[key]) for key in _TIMES if calendar}
-    return Table([*Operation._fields, *(f"{key}_date" for key in _TIMES if calendar)], rows)
+    rows = operation_data(result)
+    for row in rows:
+        row["units"] = " ".join(map(str, row["units"]))
+        if "crews" in row:
+            row["crews"] = joined(row["crews"])
+    dates = [f"{key}_date" for key in _TIMES if result.problem.calendar]
+    used = [column for column in ("operation", "lot", "option", "crews") if any(column in row for row in rows)]
+    return Table([*Operation._fields, *dates, *used], rows)
 
 
-def tables(result: Result) -> dict[str, Table]:
+def tables(result: Outcome, review: Review | None = None) -> dict[str, Table]:
     problem = result.problem
     if isinstance(problem, Shop):
+        review = review or Review(result)
         found = {
             "operations": schedule_table(result),
-            "jobs": _shop_jobs(problem, result),
-            "machines": _shop_machines(problem, result),
+            "jobs": _shop_jobs(review),
+            "machines": _loads(review, "machine", "units"),
         }
+        found |= {"crews": _loads(review, "crew", "size")} if problem.crews else {}
+        found |= {} if result.start is None else {"changes": _changes(review)}
     else:
         found = {
             "assignments": schedule_table(result),
-            "jobs": _plan_jobs(problem, result),
+            "jobs": plan_jobs(problem, result),
             "machines": _plan_loads(problem, result),
         }
-    run_columns = ["method", "status", "objective", "bound", "seconds", "error"]
     return found | {
-        "terms": _terms(result),
-        "runs": Table(run_columns, [run._asdict() for run in result.runs]),
+        "terms": terms_table(result, review),
+        "runs": runs_table(result),
         "history": Table(list(Milestone._fields), [milestone._asdict() for milestone in result.history]),
     }
 
 
-def _terms(result: Result) -> Table:
+def runs_table(result: Outcome) -> Table:
+    return Table(["method", "status", "objective", "bound", "seconds", "error"], [run._asdict() for run in result.runs])
+
+
+def terms_table(result: Outcome, review: Review | None) -> Table:
+    """A term's weight is that in the first rank that has it."""
     rows: list[dict[str, Any]] = []
+    ranks: list[dict[str, Decimal]] = []
     if result.rows is not None:
-        verdict, problem = Checker(result.problem)(result.rows), result.problem
-        weights = problem.objective.weights() if isinstance(problem, Shop) else dict.fromkeys(verdict.terms, ONE)
-        parts = [(f"cost: {part}", value, "cost") for part, value in verdict.costs.items() if value]
-        parts += [(term, value, term) for term, value in verdict.terms.items() if term != "cost"]
+        if review:
+            spent = costs(review.layout)
+            values, ranks = terms(review.layout, spent), [rank.weights() for rank in review.shop.ranks]
+        else:
+            verdict = Checker(result.problem)(result.rows)
+            spent, values, ranks = verdict.costs, verdict.terms, [dict.fromkeys(verdict.terms, ONE)]
+        parts = [(f"cost: {part}", value, "cost") for part, value in spent.items() if value]
+        parts += [(term, value, term) for term, value in values.items() if term != "cost"]
         for label, value, term in parts:
-            weight = weights.get(term, ZERO)
-            rows.append({"term": label, "value": value, "weight": weight, "contribution": value * weight})
-    return Table(["term", "value", "weight", "contribution"], rows)
+            rank, weight = next(
+                ((k, weights[term]) for k, weights in enumerate(ranks, 1) if term in weights), (None, ZERO)
+            )
+            rows.append({"term": label, "value": value, "weight": weight, "contribution": value * weight, "rank": rank})
+    return Table(["term", "value", "weight", "contribution", *["rank"] * (len(ranks) > 1)], rows)
 
 
-def _shop_jobs(shop: Shop, result: Result) -> Table:
-    done: dict[str, Decimal] = defaultdict(Decimal)
-    for row in operations(result):
-        done[row.job] = max(done[row.job], row.end)
+def _dated(shop: Shop, table: Table, *columns: str) -> Table:
+    """With a calendar, these columns stand as dates too."""
+    if shop.calendar is None:
+        return table
+    for row in table.rows:
+        row |= {f"{column}_date": shop.calendar.moment(row[column]) for column in columns if row[column] is not None}
+    return Table([*table.columns, *(f"{column}_date" for column in columns)], table.rows)
+
+
+def _shop_jobs(review: Review) -> Table:
+    rows = [
+        order._asdict()
+        | {
+            "job": order.job.name,
+            "product": order.job.product,
+            "weight": order.job.weight,
+            "quantity": order.job.quantity,
+        }
+        | {"why": "left out" if order.completion is None else review.why(order)}
+        for order in review.orders
+    ]
+    table = _dated(
+        review.shop, Table(["job", "product", "weight", "due", "completion", "tardiness"], rows), "due", "completion"
+    )
+    return table._replace(columns=[*table.columns, "quantity", "why"])
+
+
+def _loads(review: Review, kind: str, size: str) -> Table:
+    loads = [load for load in review.loads if load.kind == kind]
+    rows = [load._asdict() | {kind: load.name, size: load.size, "utilisation": load.utilisation} for load in loads]
+    return Table([kind, size, "held", "open", "utilisation", *["worth"] * bool(review.result.prices)], rows)
+
+
+def _changes(review: Review) -> Table:
+    rows = [
+        op.row._asdict()
+        | {"lot": op.row.lot, "operation": op.label, "old_machine": old.machine, "old_start": old.start}
+        for old, op in review.moves
+    ]
+    columns = ["job", "lot", "step", "operation", "old_machine", "machine", "old_start", "start"]
+    return _dated(review.shop, Table(columns, rows), "old_start", "start")
+
+
+def worklists(review: Review) -> Table:
+    """What each machine has yet to do, in order."""
+    calendar, order = review.shop.calendar, {name: index for index, name in enumerate(review.layout.machines)}
     rows = []
-    for job in shop.jobs if result.rows else ():
-        due, end = shop.due(job), done[job.name]
-        figures = {"due": due, "completion": end, "tardiness": ZERO if due is None else max(end - due, ZERO)}
-        rows.append({"job": job.name, "product": job.product, "weight": job.weight} | figures)
-        if shop.calendar:
-            rows[-1] |= {
-                "due_date": None if due is None else shop.calendar.moment(due),
-                "completion_date": shop.calendar.moment(end),
-            }
-    dates = ["due_date", "completion_date"] if shop.calendar else []
-    return Table(["job", "product", "weight", "due", "completion", "tardiness", *dates], rows)
+    for op in sorted(review.layout.ops, key=lambda op: (order[op.row.machine], op.row.start)):
+        if op.row.end >= review.layout.now:
+            row: dict[str, Any] = {"machine": op.row.machine, "start": op.row.start, "end": op.row.end}
+            if calendar:
+                row = row | {key: calendar.moment(row[key]) for key in ("start", "end")}
+                row["day"] = calendar.moment(max(op.row.start, review.layout.now)).date()
+            lot = f" / {op.row.lot}" if op.job.lot_size else ""
+            what = {"order": op.row.job + lot, "product": op.job.product, "operation": op.label, "pieces": op.pieces}
+            rows.append(row | what | {"who": ", ".join(crew for _, crew in op.crews)})
+    columns = ["machine", *["day"] * bool(calendar), "start", "end", "order", "product", "operation", "pieces"]
+    return Table(columns + ["who"] * bool(review.shop.crews), rows)
 
 
-def _shop_machines(shop: Shop, result: Result) -> Table:
-    """Utilisation is the share of the open unit time, up to the last cleanup, in which units are held."""
-    rows = operations(result)
-    closed = {machine.name: shop.closed(machine) for machine in shop.machines}
-    holds = [(row, row.start - o.setup, row.leave + o.cleanup) for row, o in zip(rows, options_of(shop, rows))]
-    last = max((end for _, _, end in holds), default=ZERO)
-    closed = {name: closed_within(spans, ZERO, last) for name, spans in closed.items()}
-
-    def open_time(machine: str, begin: Decimal, end: Decimal) -> Decimal:
-        return end - begin - sum(b - a for a, b in closed_within(closed[machine], begin, end))
-
-    held: dict[str, Decimal] = defaultdict(Decimal)
-    for row, begin, end in holds:
-        held[row.machine] += len(row.units) * open_time(row.machine, begin, end)
-    found = []
-    for machine in shop.machines if rows else ():
-        available = machine.units * open_time(machine.name, ZERO, last)
-        share = float(held[machine.name] / available) if available else 0.0
-        found.append(
-            {
-                "machine": machine.name,
-                "units": machine.units,
-                "held": held[machine.name],
-                "open": available,
-                "utilisation": share,
-            }
-        )
-    return Table(["machine", "units", "held", "open", "utilisation"], found)
-
-
-def _plan_jobs(plan: Plan, result: Result) -> Table:
+def plan_jobs(plan: Plan, result: Outcome) -> Table:
     placed = {row.job: row for row in result.rows or () if isinstance(row, Assignment)}
     rows = []
     for job in plan.jobs if placed else ():
@@ -147,30 +177,12 @@ def _plan_jobs(plan: Plan, result: Result) -> Table:
     return Table(["job", "due", "period", "machine", "duration", "tardiness", "cost"], rows)
 
 
-def _plan_loads(plan: Plan, result: Result) -> Table:
+def _plan_loads(plan: Plan, result: Outcome) -> Table:
     loads: dict[tuple[int, int], Decimal] = defaultdict(Decimal)
-    for row in _plan_jobs(plan, result).rows:
+    for row in plan_jobs(plan, result).rows:
         loads[row["period"], row["machine"]] += row["duration"]
     rows = [
         {"period": period, "machine": machine, "load": load, "utilisation": float(load / (plan.period_length or 1))}
         for (period, machine), load in sorted(loads.items())
     ]
     return Table(["period", "machine", "load", "utilisation"], rows)
-
-
-def bottleneck(shop: Shop, result: Result) -> list[Operation]:
-    """The chain that holds up the order with the most weighted tardiness, or else the one that completes last."""
-    jobs = _shop_jobs(shop, result).rows
-    if not jobs:
-        return []
-    worst = max(
-        range(len(jobs)),
-        key=lambda index: (jobs[index]["tardiness"] * jobs[index]["weight"], jobs[index]["completion"]),
-    )
-    rows = {(row.job, row.step): row for row in operations(result)}
-    instance = compile_problem(shop, {time for row in rows.values() for time in (row.start, row.end, row.leave)})
-    path = bottleneck_path(
-        instance, ShopSchedule(*from_rows(instance, list(rows.values()))), int(instance.job_last_op[worst])
-    )
-    job_of = instance.op_job
-    return [rows[instance.job_names[job_of[op]], int(op - instance.job_first_op[job_of[op]]) + 1] for op in path]

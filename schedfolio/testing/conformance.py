@@ -15,7 +15,8 @@ from schedfolio.instance.arrays import Instance, PlanInstance, ints
 from schedfolio.instance.compiler import compile_problem
 from schedfolio.instance.naming import objective_value, to_rows
 from schedfolio.model.data import Problem
-from schedfolio.model.shop import Pin, Shop
+from schedfolio.model.parts import Pin
+from schedfolio.model.shop import Shop
 from schedfolio.plugin.methods import Method
 from schedfolio.plugin.models import Cut
 from schedfolio.plugin.registry import installed, objection

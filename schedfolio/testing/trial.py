@@ -30,6 +30,9 @@ class Trial:
     def claim(self, bound: float) -> None:
         self.claimed = max(self.claimed, bound)
 
+    def prices(self, prices: list[float]) -> None:
+        pass
+
     def cut(self, cut: Cut) -> None:
         self.cuts.append(cut)
 

@@ -13,7 +13,8 @@ from hypothesis import strategies as st
 
 import schedfolio
 from helpers import EXAMPLES, ROOT, TWO_ORDERS, examples, job_shop, two_orders
-from schedfolio import InputError, InputWarning, ShopBuilder, limits, shift
+from schedfolio import InputError, InputWarning, ShopBuilder, shift
+from schedfolio.base import limits
 from schedfolio.files.templates import template
 from schedfolio.plugin import Format, hookimpl
 from schedfolio.testing import problems

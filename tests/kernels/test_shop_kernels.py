@@ -19,10 +19,13 @@ from schedfolio_core.sequences import Evaluation
 from schedfolio_core.shop_search import ListSearch, OrderSearch
 from schedfolio_core.tabu import TabuSearch, distance, relink
 from schedfolio_formulations.hoist.milp import FEATURES as LINE
-from schedfolio_plugins.general.makespan import MAKESPAN_FEATURES
-from schedfolio_plugins.general.search import Search
 
 LARGER = {"max_jobs": 7, "max_steps": 4, "max_operations": 20}
+MAKESPAN_FEATURES = Feature.of("shop routings alternatives releases zero_durations makespan")
+LISTED = MAKESPAN_FEATURES | Feature.of(
+    """deadlines after pools setups transfers speedup changeovers downtime pausing forbidden_paths pins
+    cost fixed_costs tardiness earliness late_jobs flow_time"""
+)
 SEEDS = st.integers(0, 2**32)
 
 
@@ -43,7 +46,7 @@ def assert_checker_agrees(problem, shop, columns, objective):
 
 
 @settings(max_examples=examples(5))
-@given(shops(Search.features, **LARGER), SEEDS)
+@given(shops(LISTED, **LARGER), SEEDS)
 def test_the_evaluator_agrees_with_the_checker(problem, seed):
     shop = schedfolio.compile_problem(problem)
     option, order = random_listing(shop, seed)
@@ -101,7 +104,7 @@ def assert_annealing_agrees(problem, shop, search):
 
 
 @settings(max_examples=examples(5))
-@given(shops(Search.features, **LARGER), SEEDS)
+@given(shops(LISTED, **LARGER), SEEDS)
 def test_list_search_agrees_with_the_checker(problem, seed):
     shop = schedfolio.compile_problem(problem)
     assert_annealing_agrees(problem, shop, ListSearch(shop.kernel, seed, *random_listing(shop, seed)))

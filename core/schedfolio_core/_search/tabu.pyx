@@ -3,11 +3,13 @@
 cimport cython
 from libc.stdint cimport uint64_t
 from libc.stdlib cimport abort
+from libcpp.algorithm cimport reverse
 from libcpp.vector cimport vector
 
 from schedfolio_core._base.common cimport (
-    CHECKED, NEVER, Exclusive, Ints, as_array, below, i64, random_bits, read_order
+    CHECKED, NEVER, Exclusive, Ints, as_array, below, i64, larger, random_bits, read_order
 )
+from schedfolio_core._timing.calendars cimport Break
 from schedfolio_core._timing.shop cimport Shop
 
 cdef enum:
@@ -32,10 +34,13 @@ cdef struct Move:
 cdef class TabuSearch(Exclusive):
     """Moves operations within critical blocks (N7) and onto other machines, choosing by estimated makespan.
 
-    It reads only the routings, durations and releases. A solution is options and an order of all operations.
+    It reads only the routings, durations and releases, and with `breaks` when machines are closed. A solution
+    is options and an order of all operations.
     """
 
     cdef Shop shop
+    cdef bint has_breaks
+    cdef i64 aim  # with breaks, tails count back from this time
     # Operations come first. Node `none` stands for no neighbour, and one node for each job ends at its release.
     cdef vector[Node] node
     cdef vector[int] order, path, moved, first_on, job_ends
@@ -47,10 +52,11 @@ cdef class TabuSearch(Exclusive):
     cdef Move chosen, fallback
     cdef i64 chosen_estimate, ties, tabu_count
 
-    def __cinit__(self, Shop shop not None, uint64_t seed, i64 tenure=5):
+    def __cinit__(self, Shop shop not None, uint64_t seed, i64 tenure=5, bint breaks=False):
         if not 1 <= tenure <= 10**6:
             raise ValueError("tenure must lie between 1 and a million")
         self.shop, self.random, self.none, self.tenure = shop, seed, shop.ops, tenure
+        self.has_breaks = breaks
         self.node.resize(shop.ops + 1 + shop.jobs)
         self.heads.resize(shop.ops)
         self.tabu_until.resize(1 << TABU_BITS)
@@ -87,6 +93,20 @@ cdef class TabuSearch(Exclusive):
         with self:
             return as_array(self.best_option), as_array(self.best_order)
 
+    def best_starts(self):
+        cdef Ints start = Ints(self.none), free = Ints(self.shop.machines, 0), ready = self.shop.job_release
+        cdef i64 op, job, machine, end
+        with self:
+            for op in self.best_order:
+                job, machine = self.shop.op_job[op], self.shop.option_machine[self.best_option[op]]
+                start[op] = larger(ready[job], free[machine])
+                end = start[op] + self.shop.option_duration[self.best_option[op]]
+                if self.has_breaks:
+                    end = self.end_around_breaks(op, self.best_option[op], start[op])
+                    start[op] = self.start_around_breaks(op, self.best_option[op], end)
+                ready[job] = free[machine] = end
+        return as_array(start)
+
     cdef void restart(self) noexcept nogil:
         cdef vector[int] last = vector[int](self.shop.machines, self.none)
         cdef int position, op, machine
@@ -99,8 +119,42 @@ cdef class TabuSearch(Exclusive):
             self.link(Move(op, self.best_option[op], last[machine], self.none))
             last[machine] = op
         self.retime(0, self.none - 1)
-        self.best_makespan, self.stale = self.makespan, 0
+        self.note_best()
         self.iteration += 10 * self.tenure + 1000
+
+    cdef void note_best(self) noexcept nogil:
+        self.best_makespan, self.stale = self.makespan, 0
+        if self.has_breaks:
+            self.aim = self.makespan - 1
+            self.retime(self.none, self.none - 1)
+
+    cdef i64 end_around_breaks(self, int op, int option, i64 ready) noexcept nogil:
+        cdef i64 machine = self.shop.option_machine[option], length = self.shop.option_duration[option]
+        if self.shop.op_pausable[op] and length:
+            return self.shop.calendars.end_of(machine, self.shop.calendars.clear_from(machine, ready, 1), length)
+        return self.shop.calendars.clear_from(machine, ready, length) + length
+
+    cdef i64 start_around_breaks(self, int op, int option, i64 end) noexcept nogil:
+        """The latest from which it is done by `end`."""
+        cdef i64 machine = self.shop.option_machine[option], length = self.shop.option_duration[option], clock
+        if self.shop.op_pausable[op] and length:
+            clock = self.shop.calendars.clock(machine, end) - length
+            return clock if clock < 0 else self.shop.calendars.last_moment(machine, clock)
+        cdef Break* found = self.shop.calendars.after(machine, end - length)
+        while length and found.begin < end:
+            end = found.begin
+            found = self.shop.calendars.after(machine, end - length)
+        return end - length
+
+    cdef inline i64 end_from(self, int op, i64 ready) noexcept nogil:
+        if self.has_breaks:
+            return self.end_around_breaks(op, self.node[op].option, ready)
+        return ready + self.node[op].length
+
+    cdef inline i64 tail_before(self, int op, i64 rest) noexcept nogil:
+        if self.has_breaks:
+            return self.aim - self.start_around_breaks(op, self.node[op].option, self.aim - rest)
+        return rest + self.node[op].length
 
     cdef void link(self, Move move) noexcept nogil:
         cdef Node* node = &self.node[move.op]
@@ -127,6 +181,9 @@ cdef class TabuSearch(Exclusive):
         cdef Node* nodes = self.node.data()
         cdef Node* node
         cdef int position
+        if self.has_breaks:
+            self.retime_around_breaks(first, last)
+            first, last = self.none, -1
         for position in range(first, self.none):
             node = nodes + self.order[position]
             node.end = max(nodes[node.job_before].end, nodes[node.before].end) + node.length
@@ -138,19 +195,35 @@ cdef class TabuSearch(Exclusive):
             makespan = max(makespan, nodes[self.job_ends[position]].end)
         self.makespan = makespan
 
+    cdef void retime_around_breaks(self, int first, int last) noexcept nogil:
+        cdef Node* nodes = self.node.data()
+        cdef int position, op
+        for position in range(first, self.none):
+            op = self.order[position]
+            nodes[op].end = self.end_from(op, max(nodes[nodes[op].job_before].end, nodes[nodes[op].before].end))
+        for position in range(last, -1, -1):
+            op = self.order[position]
+            nodes[op].tail = self.tail_before(op, max(nodes[nodes[op].job_after].tail, nodes[nodes[op].after].tail))
+
     cdef bint step(self) noexcept nogil:
         cdef int first = 0, last, op
         self.iteration += 1
         self.stale += 1
         self.chosen_estimate, self.ties, self.tabu_count = NEVER, 0, 0
-        self.trace_critical_path()
+        if self.has_breaks:
+            self.trace_back()
+        else:
+            self.trace_critical_path()
         cdef int length = self.path.size()
         while first < length:
             last = first
             while last + 1 < length and self.node[self.path[last]].after == self.path[last + 1]:
                 last += 1
             if last > first:
-                self.scan_block(first, last, first > 0 or self.head(self.path[0]) > 0, last < length - 1)
+                self.scan_block(
+                    first, last, first > 0 or self.head(self.path[0]) > 0 or self.has_breaks,
+                    last < length - 1 or self.has_breaks,
+                )
             first = last + 1
         for first in range(length):
             op = self.path[first]
@@ -160,7 +233,7 @@ cdef class TabuSearch(Exclusive):
             return False
         self.apply(self.chosen if self.ties else self.fallback)
         if self.makespan < self.best_makespan:
-            self.best_makespan, self.stale = self.makespan, 0
+            self.note_best()
             for op in range(self.none):
                 self.best_option[op], self.best_order[op] = self.node[op].option, self.order[op]
         return True
@@ -187,6 +260,19 @@ cdef class TabuSearch(Exclusive):
             rest = node.tail - node.length
             by_job, by_machine = self.node[node.job_after].tail == rest, self.node[node.after].tail == rest
             op = node.job_after if by_job and (not by_machine or random_bits(&self.random) & 1) else node.after
+
+    cdef void trace_back(self) noexcept nogil:
+        """With breaks: from the last operation, through whatever made each one ready."""
+        cdef int op = self.none, last
+        cdef i64 lead
+        for last in self.job_ends:
+            op = last if self.node[last].end == self.makespan and (op == self.none or random_bits(&self.random) & 1) else op
+        self.path.clear()
+        while op < self.none:
+            self.path.push_back(op)
+            lead = self.node[self.node[op].job_before].end - self.node[self.node[op].before].end
+            op = self.node[op].job_before if lead + <i64>(random_bits(&self.random) & 1) > 0 else self.node[op].before
+        reverse(self.path.begin(), self.path.end())
 
     cdef void scan_block(self, int first, int last, bint open_front, bint open_back) noexcept nogil:
         """Only a new first or last operation can shorten a block, and only where the path goes on beyond it."""
@@ -232,13 +318,13 @@ cdef class TabuSearch(Exclusive):
         for index in range(source + 1, target + 1):
             other = self.path[index]
             self.heads[index] = max(time, nodes[nodes[other].job_before].end)
-            time = self.heads[index] + nodes[other].length
+            time = self.end_from(other, self.heads[index])
             tabu |= self.tabu_entry(other, op)[0] > self.iteration
         other = nodes[self.path[target]].after
-        tail = max(nodes[nodes[op].job_after].tail, nodes[other].tail) + nodes[op].length
+        tail = self.tail_before(op, max(nodes[nodes[op].job_after].tail, nodes[other].tail))
         estimate = max(time, nodes[nodes[op].job_before].end) + tail
         for index in range(target, source, -1):
-            tail = max(tail, nodes[nodes[self.path[index]].job_after].tail) + nodes[self.path[index]].length
+            tail = self.tail_before(self.path[index], max(tail, nodes[nodes[self.path[index]].job_after].tail))
             estimate = max(estimate, self.heads[index] + tail)
         self.consider(Move(op, nodes[op].option, self.path[target], other), estimate, tabu)
 
@@ -250,17 +336,17 @@ cdef class TabuSearch(Exclusive):
             return
         cdef int before = nodes[self.path[target]].before
         cdef i64 head = max(nodes[before].end, nodes[nodes[op].job_before].end), estimate = 0
-        cdef i64 time = head + nodes[op].length, tail = nodes[nodes[op].after].tail
+        cdef i64 time = self.end_from(op, head), tail = nodes[nodes[op].after].tail
         cdef bint tabu = False
         for index in range(target, source):
             other = self.path[index]
             self.heads[index] = max(time, nodes[nodes[other].job_before].end)
-            time = self.heads[index] + nodes[other].length
+            time = self.end_from(other, self.heads[index])
             tabu |= self.tabu_entry(op, other)[0] > self.iteration
         for index in range(source - 1, target - 1, -1):
-            tail = max(tail, nodes[nodes[self.path[index]].job_after].tail) + nodes[self.path[index]].length
+            tail = self.tail_before(self.path[index], max(tail, nodes[nodes[self.path[index]].job_after].tail))
             estimate = max(estimate, self.heads[index] + tail)
-        estimate = max(estimate, head + nodes[op].length + max(tail, nodes[nodes[op].job_after].tail))
+        estimate = max(estimate, head + self.tail_before(op, max(tail, nodes[nodes[op].job_after].tail)))
         self.consider(Move(op, nodes[op].option, before, self.path[target]), estimate, tabu)
 
     cdef void scan_machines(self, int op) noexcept nogil:
@@ -283,6 +369,9 @@ cdef class TabuSearch(Exclusive):
                 before, after = after, nodes[after].after
             while self.cannot_reach(node.job_after, before):
                 through = max(ready, nodes[before].end) + length + max(rest, nodes[after].tail)
+                if self.has_breaks:
+                    through = self.end_around_breaks(op, option, max(ready, nodes[before].end))
+                    through += max(rest, nodes[after].tail)
                 if through < shortest and self.cannot_reach(after, node.job_before):
                     shortest, best = through, Move(op, option, before, after)
                 if after == self.none or nodes[after].tail <= rest:
@@ -362,8 +451,8 @@ cdef class TabuSearch(Exclusive):
         for op in range(self.none):
             node = &self.node[op]
             if (
-                node.end != max(self.node[node.job_before].end, self.node[node.before].end) + node.length
-                or node.tail != max(self.node[node.job_after].tail, self.node[node.after].tail) + node.length
+                node.end != self.end_from(op, max(self.node[node.job_before].end, self.node[node.before].end))
+                or node.tail != self.tail_before(op, max(self.node[node.job_after].tail, self.node[node.after].tail))
                 or (node.after != self.none and self.node[node.after].position <= node.position)
                 or (node.job_after != self.none and self.node[node.job_after].position <= node.position)
             ):

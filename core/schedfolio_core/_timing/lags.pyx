@@ -2,7 +2,7 @@
 
 cimport cython
 
-from schedfolio_core._base.common cimport MAX_TIME, NEVER, as_array
+from schedfolio_core._base.common cimport MAX_TIME, NEVER, as_array, larger, read_ints, smaller
 
 
 @cython.final
@@ -85,3 +85,14 @@ cdef inline bint raise_time(LagGraph graph, int node, i64 time, int barred) noex
         graph.queued[node] = True
         graph.queue.push_back(node)
     return True
+
+
+def longest_paths(times, sources, targets, lags):
+    cdef Ints reached = read_ints(times, "times", -1, -NEVER, NEVER)
+    cdef Ints source = read_ints(sources, "sources", -1, 0, <i64>reached.size() - 1)
+    cdef Ints target = read_ints(targets, "targets", source.size(), 0, <i64>reached.size() - 1)
+    cdef Ints lag = read_ints(lags, "lags", source.size(), -MAX_TIME, MAX_TIME)
+    cdef size_t arc
+    for arc in range(source.size()):
+        reached[target[arc]] = smaller(larger(reached[target[arc]], reached[source[arc]] + lag[arc]), NEVER)
+    return as_array(reached)

@@ -1,6 +1,6 @@
 """Times a schedule from its options and the order of its operations.
 
-It honours every rule but blocking, wait limits, crews and the hoist, which need `schedfolio_core.timetable`.
+It takes jobs that are one chain of steps and can always wait, on machines alone. Any other shop needs the timetable.
 """
 
 cimport cython
@@ -56,7 +56,8 @@ cdef class Timer:
             work = self.shop.pinned_work(op, option, work)
             free = self.shop.op_pinned_start[op]
             if free < 0:
-                free = larger(self.shop.op_pinned_end[op], self.shop.op_pinned_leave[op]) - work
+                free = larger(self.shop.op_pinned_end[op], self.shop.op_pinned_leave[op])
+                free = self.shop.start_to_end_at(op, option, work, free)
             free = max(free, self.shop.op_not_before[op] + setup)
         if free > start:
             start, cause = free, -1
@@ -67,14 +68,14 @@ cdef class Timer:
                 unit = pick_unit(self, machine, self.shop.option_units[option], start - setup)
             free, other = self.unit_free[unit] + setup, self.unit_op[unit]
             if other >= 0 and self.shop.machine_table[machine] >= 0:
-                cell = self.shop.changeover(machine, self.shop.op_job[other], job)
+                cell = self.shop.changeover(machine, self.shop.op_family[other], self.shop.op_family[op])
                 free += self.shop.changeover_time[cell]
                 self.cost += self.shop.changeover_cost[cell]
             if free >= start and other >= 0:
                 start, cause = free, other
         end = start + work
-        if not self.shop.break_end.empty():
-            start = self.shop.around_breaks(op, option, start, work, &end)
+        if self.shop.has_breaks:
+            start = self.shop.around_breaks(op, option, start, work, cleanup, &end)
         if unit >= 0 and self.shop.option_units[option] > 1:
             take_more_units(self, op, option, unit, start - setup, end + cleanup)
 
@@ -174,6 +175,6 @@ cdef Ints tails_of(Shop shop, const Ints& option, const Ints& order, const Ints&
         other = unit_before[op]
         if other >= 0:
             gap = shop.option_cleanup[option[other]] + shop.option_setup[option[op]]
-            cell = shop.changeover(shop.option_machine[option[op]], shop.op_job[other], job)
+            cell = shop.changeover(shop.option_machine[option[op]], shop.op_family[other], shop.op_family[op])
             tail[other] = max(tail[other], gap + (shop.changeover_time[cell] if cell >= 0 else 0) + tail[op])
     return tail

@@ -1,51 +1,142 @@
+# The one timing kernel for every rule of a shop. docs/design.md explains it.
+
 cimport cython
+from libcpp.utility cimport pair
 from libcpp.vector cimport vector
 
-from schedfolio_core._base.common cimport Ints, i64
+from schedfolio_core._base.common cimport Exclusive, Ints, i64
+from schedfolio_core._base.levels cimport Level
+from schedfolio_core._timing.graph cimport Graph, Node, Way
 from schedfolio_core._timing.shop cimport Shop
 
 
-cdef struct Booking:  # on a one-unit machine, or on the hoist
-    i64 begin, end, op
+cdef enum:  # in place of a completion
+    PENDING = -1
+    REJECTED = -2
 
 
-cdef struct Level:  # how much of a pool or a crew is taken from `time` on
-    i64 time, taken
+cdef struct Slot:  # where an operation is. Lanes and the hoist are rings, each with a slot of its own as the anchor.
+    i64 start, end, leave
+    i64 begin, finish  # of the occupation, or of the whole load
+    i64 work
+    i64 cost, breach, busy  # what it adds to the totals
+    i64 hold  # a search's wish: start no earlier
+    i64 least_end, stay, until  # what later operations demand: the wait limit, the blocking, and the tools' return
+    int option  # -1 while it is not placed
+    int lane, before, after  # `lane` is -1 if it is in none
+    int move_before, move_after  # on the hoist
+    int cell  # of the changeover that leads to it, or -1
+    int cause  # the operation that it waits for, or -1
+    char joins  # it is in the load of the operation before it
+    char is_booked, is_reserved, waits_for_people
 
 
-cdef struct Slot:  # where an operation is, or is about to be
-    i64 option, work, pickup, start, end, leave
+cdef struct Mark:  # what the timetable notes about an operation while it settles
+    double key  # its place in the order of timing; a lower one may also push a higher one out of a profile
+    i64 saved_in, seen_in
+    int visits
+    char is_queued, is_pulled
 
 
-cdef struct Wishes:  # what a search may decide about an operation, beside the order of the jobs
-    i64 option  # -1: the one that ends first
-    i64 saving  # off its duration, as far as the option allows
-    int patience  # on a job's first operation: the thirds of each `max_wait` that the job may use
-    i64 delay  # on a job's first operation: start this much later than it could, which may suit the jobs that follow
-    bint punctual  # on a job's first operation: complete no earlier than due
+cdef struct Totals:
+    i64 cost  # without the two largest-of terms
+    i64 breach  # missed deadlines and pins, forbidden pairs and lacking material, in ticks
+    i64 makespan, worst  # `worst` is the largest weighted tardiness
+    i64 busy  # the time for which machines are taken
+    double completions  # their sum
+    bint peaks_are_stale
 
 
-# Resource profiles into which whole jobs are inserted, each at the earliest times that keep every rule.
+cdef struct Entry:
+    i64 begin, end
+    int op
+
+
+cdef cppclass Page:  # a stretch of a profile, so that a booking costs the same however long the schedule is
+    vector[Level] levels
+    vector[Entry] entries  # the claims that begin in it
+
+
+cdef struct Taste:  # how insertion chooses among options: by the end, plus so much for each tick and unit of cost
+    double for_time, for_changeover, for_cost
+
+
 @cython.final
-cdef class Timetable:
+cdef class Timetable(Exclusive):
     cdef Shop shop
-    cdef vector[vector[Booking]] lanes  # by machine, and last the hoist
-    cdef vector[vector[Level]] profiles  # by machine, and then by crew
+    cdef Graph graph
+    cdef Node* node
+    cdef Way* way
+    cdef int ops, hoist
     cdef vector[Slot] slot
-    cdef vector[Wishes] wishes
-    cdef Ints least_start, least_leave, machine_users
-    cdef vector[char] revisits  # by job: whether two of its steps may want the same machine or crew
-    cdef i64 effort
-    cdef bint overbooked
+    cdef vector[Mark] mark
+    cdef vector[int] finger  # by lane: where the last search ended
+    cdef vector[vector[Page]] profile
+    cdef vector[vector[Level]] stock
+    cdef Ints done, machine_users, shortage, least_start
+    cdef Totals totals, saved_totals
+    cdef vector[pair[int, Slot]] journal
+    cdef vector[pair[int, i64]] job_journal
+    cdef vector[pair[double, int]] queue
+    cdef vector[int] restocked
+    cdef i64 change, sweep, pulls, page_shift, longest_claim, end_of_time, latest_finish
+    cdef readonly i64 effort  # work done so far, in steps of about ten nanoseconds
 
-    # Finds the job's slots, from `floor` on, and books them. False if the job stands in its own way.
-    cdef bint insert(self, i64 job, i64 floor) noexcept nogil
+    # What a search may set.
+    cdef Ints wished_option, saving  # by operation; -1 leaves the option to the insertion
+    cdef Taste taste
+    cdef i64 patience  # the thirds of each wait limit that insertion may use
+    cdef i64 pull_until  # later operations are pushed, but not pulled forward
+    cdef i64 most_visits
+    cdef double penalty, limit  # settling gives up once cost + penalty * breach is sure to pass the limit
 
-    # Books (+1) or frees (-1) the job's slots as they are.
-    cdef void book(self, i64 job, i64 sign) noexcept nogil
+    # A change is all that happens between `begin` and one of the next two. It may leave the timetable unsettled.
+    cdef void begin(self) noexcept nogil
+    cdef void rollback(self) noexcept nogil
+    cdef void clear(self) noexcept nogil
 
-    # What the inserted job adds to the objective, and the ticks by which it misses its deadline and pins.
-    cdef i64 job_cost(self, i64 job, i64* breach) noexcept nogil
+    # The slot, to be changed. It is timed again at the next `settle`.
+    cdef Slot* edit(self, int op) noexcept nogil
+    cdef void queue_up(self, int op) noexcept nogil
 
-    # Changeover and fixed costs of all that is booked.
-    cdef i64 machine_costs(self, i64* breach) noexcept nogil
+    # Times all that a change has touched, and all that follows from it. False if it has no end, or gave up.
+    cdef bint settle(self, i64 most_steps) noexcept nogil
+
+    # Puts an operation into a lane's sequence as if it started at `key`, so that it pushes the later ones.
+    cdef void relocate(self, int op, int option, int lane, double key) noexcept nogil
+
+    # Makes an operation part of the load before it, or begin a new one. False if it does not fit.
+    cdef bint join(self, int op, bint joins) noexcept nogil
+
+    cdef void remove(self, int job) noexcept nogil
+
+    # Leaves out a job, and those that come after it. False if one of them must run.
+    cdef bint reject(self, int job) noexcept nogil
+
+    # The best slot that pushes nothing. False if there is none.
+    cdef bint find(self, int op, i64 floor, Slot* found) noexcept nogil
+
+    # Places the bundle that begins with `op`, or a whole job, at the earliest times that push nothing.
+    cdef bint insert_bundle(self, int op, i64 floor) noexcept nogil
+    cdef bint insert(self, int job, i64 floor) noexcept nogil
+
+    # Keeps the places of the pinned ones among these operations free until their turn comes.
+    cdef void reserve_pins(self, int first, int stop) noexcept nogil
+
+    # Whether what the option uses will not be there, as far as the timetable knows.
+    cdef bint lacks_material(self, int option) noexcept nogil
+
+    cdef bint impose(self, const Ints& option, const Ints& start, const Ints& end, const Ints& leave, bint exact) noexcept nogil
+
+    cdef i64 cost(self) noexcept nogil
+    cdef bint is_full(self) noexcept nogil
+    cdef bint is_consistent(self) noexcept nogil
+
+    cdef inline double key(self, int op) noexcept nogil:
+        return self.mark[op].key if self.mark[op].seen_in == self.sweep else <double>self.slot[op].start
+
+    cdef inline int bundle_stop(self, int op) noexcept nogil:
+        cdef int stop = op + 1
+        while stop < self.ops and self.node[stop].bundle == op:
+            stop += 1
+        return stop

@@ -1,382 +1,354 @@
-"""Insertion of whole jobs into resource profiles, under every rule of a shop.
-
-Each operation has a lower bound on its start and on its leaving. A conflict or a wait limit only ever raises one, so
-going back and forth along the job ends at its earliest feasible times.
-"""
+"""The timetable: operations in lanes and profiles, under every rule of a shop, with changes that can be undone."""
 
 cimport cython
+from libc.math cimport INFINITY
+from libc.string cimport memset
+from libcpp.algorithm cimport pop_heap, push_heap
 
-from schedfolio_core._base.common cimport MAX_TIME, NEVER
+from schedfolio_core._base.common cimport MAX_TIME, NEVER, as_array, larger, read_ints, smaller, sorted_by
+from schedfolio_core._base.levels cimport add_to_levels, level_at
+from schedfolio_core._timing.calendars cimport Break
+from schedfolio_core._timing.graph cimport TO_END, TO_RELEASE, Claim
+
+cdef enum:
+    FREE_VISITS = 3  # after so many timings in one settling, an operation only moves later, so that all comes to rest
+    MOST_TRIES = 400  # for what may stand in its own way
+    MOST_PAGES = 2048  # of one profile
+    MOST_PAGES_BACK = 8  # in which a claim to push out is sought
+
+include "profiles.pxi"
+include "placing.pxi"
+include "settling.pxi"
+include "inserting.pxi"
 
 
 @cython.final
-cdef class Timetable:
+cdef class Timetable(Exclusive):
     def __cinit__(self, Shop shop not None):
-        self.shop = shop
-        self.lanes.resize(shop.machines + 1)
-        self.profiles.assign(shop.machines + shop.crew_size.size(), vector[Level](1, Level(-NEVER, 0)))
-        self.slot.resize(shop.ops)
-        self.wishes.assign(shop.ops, Wishes(-1, 0, 3, 0, False))
+        self.shop, self.graph, self.ops = shop, Graph(shop), shop.ops
+        self.node, self.way = self.graph.node.data(), self.graph.way.data()
+        self.hoist = shop.ops + self.graph.lane_machine.size()
+        self.end_of_time = 2 * shop.span + 1
+        while 1LL << self.page_shift < larger(3 * self.graph.usual_duration, self.end_of_time // MOST_PAGES):
+            self.page_shift += 1
+        self.mark.resize(self.hoist + 1)
+        self.stock.resize(shop.material_stock.size())
         self.least_start.resize(shop.ops)
-        self.least_leave.resize(shop.ops)
-        self.machine_users.resize(shop.machines)
-        self.revisits.resize(shop.jobs)
-        cdef Ints seen_by = Ints(self.profiles.size(), -1), wanted
-        cdef i64 op, job, index, resource
-        for op in range(shop.ops):
-            job = shop.op_job[op]
-            wanted.clear()
-            for index in range(shop.op_first_option[op], shop.op_first_option[op + 1]):
-                wanted.push_back(shop.option_machine[index])
-            for index in range(shop.op_first_use[op], shop.op_first_use[op + 1]):
-                wanted.push_back(shop.machines + shop.use_crew[index])
-            for resource in wanted:
-                self.revisits[job] |= seen_by[resource] == job
-                seen_by[resource] = job
-        for job in range(shop.jobs):
-            reserve_pins(self, job, 1)
+        self.wished_option.assign(shop.ops, -1)
+        self.saving.resize(shop.ops)
+        self.patience, self.pull_until, self.limit = 3, NEVER, INFINITY
+        self.most_visits = 24 if self.graph.is_coupled or shop.has_hoist else 8 if self.graph.profile_size.size() else 5
+        self.clear()
 
-    cdef bint insert(self, i64 job, i64 floor) noexcept nogil:
-        cdef i64 first = self.shop.job_first_op[job], stop = self.shop.job_first_op[job + 1], op, index, back
-        cdef i64 ready = max(floor, self.shop.job_release[job])
-        for index in range(self.shop.job_first_earlier[job], self.shop.job_first_earlier[job + 1]):
-            ready = max(ready, self.slot[self.shop.job_first_op[self.shop.earlier_job[index] + 1] - 1].end)
-        for op in range(first, stop):
-            self.least_start[op] = max(self.shop.op_pinned_start[op], 0)
-            self.least_leave[op] = max(self.shop.op_pinned_leave[op], 0)
-        self.least_start[first] = max(self.least_start[first], ready + self.shop.op_transfer[first])
-        reserve_pins(self, job, -1)
-        # Each step back passes a booking or a break, unless the job keeps pushing itself ahead.
-        cdef i64 obstacles = self.shop.ops + self.shop.break_end.size() + self.shop.use_crew.size()
-        cdef i64 tries_left = 8 * (stop - first) * obstacles, delay = self.wishes[first].delay
-        op = first
-        while op < stop:
-            back = place(self, op, first)
-            tries_left -= back <= op
-            if back == stop and delay:
-                self.least_start[first], back, delay = self.slot[first].start + delay, first, 0
-            if tries_left < 0 or self.least_start[min(back, op)] > MAX_TIME or self.slot[op].end > MAX_TIME:
-                back = -1
-            if self.revisits[job]:  # its own operations so far are booked, and those that will move are freed
-                if back > op:
-                    book_op(self, op, 1)
-                for index in range(max(back, first), op):
-                    book_op(self, index, -1)
-            if back < 0:
-                reserve_pins(self, job, 1)
-                return False
-            op = back
-        for op in range(first, stop):
-            if self.revisits[job]:
-                book_op(self, op, -1)
-        reserve_pins(self, job, 1)
-        self.overbooked = False
-        self.book(job, 1)
-        if self.overbooked:
-            self.book(job, -1)
+    def load(self, option, start, end, leave, bint exact=True):
+        """Takes over a schedule's options and order. Returns whether that order can be timed.
+
+        With `exact` nothing starts earlier than it does there, so a valid schedule stays as it is.
+        """
+        cdef Ints chosen = self.shop.read_options(option, -1), starts = read_ints(start, "start", self.ops, -1, MAX_TIME)
+        cdef Ints ends = read_ints(end, "end", self.ops, -1, MAX_TIME)
+        cdef Ints leaves = read_ints(leave, "leave", self.ops, -1, MAX_TIME)
+        cdef bint timed = False
+        with self, nogil:
+            timed = self.impose(chosen, starts, ends, leaves, exact)
+        return timed
+
+    @property
+    def objective(self):
+        with self:
+            return self.cost()
+
+    @property
+    def breach(self):
+        return self.totals.breach
+
+    @property
+    def is_complete(self):
+        return self.is_full()
+
+    def schedule(self):
+        """Options, starts, ends and leaves."""
+        cdef vector[Ints] columns = vector[Ints](4)
+        cdef int op
+        with self:
+            for op in range(self.ops):
+                columns[0].push_back(self.slot[op].option)
+                columns[1].push_back(self.slot[op].start)
+                columns[2].push_back(self.slot[op].end)
+                columns[3].push_back(self.slot[op].leave)
+        return as_array(columns[0]), as_array(columns[1]), as_array(columns[2]), as_array(columns[3])
+
+    cdef void clear(self) noexcept nogil:
+        cdef int index
+        cdef Slot empty
+        memset(&empty, 0, sizeof(Slot))
+        empty.option = empty.lane = empty.move_before = empty.move_after = empty.cell = empty.cause = -1
+        self.slot.assign(self.hoist + 1, empty)
+        for index in range(self.ops, self.hoist + 1):
+            self.slot[index].before = self.slot[index].after = index
+        self.slot[self.hoist].move_before = self.slot[self.hoist].move_after = self.hoist
+        self.finger.assign(self.hoist - self.ops, self.hoist)
+        self.profile.clear()
+        self.profile.resize(self.graph.profile_size.size())
+        fill_stocks(self)
+        self.restocked.clear()
+        self.shortage.assign(self.stock.size(), 0)
+        self.done.assign(self.shop.jobs, PENDING)
+        self.machine_users.assign(self.shop.machines, 0)
+        self.totals, self.latest_finish = Totals(0, 0, 0, 0, 0, 0, False), 0
+        self.effort += 20 + self.ops // 2
+        self.begin()
+
+    cdef void begin(self) noexcept nogil:
+        self.change += 1
+        self.sweep += 1
+        self.journal.clear()
+        self.job_journal.clear()
+        self.queue.clear()
+        self.saved_totals, self.pulls = self.totals, 0
+
+    cdef void rollback(self) noexcept nogil:
+        cdef size_t index
+        cdef int op
+        cdef Slot* old
+        cdef bint was_booked
+        for index in range(self.journal.size()):
+            op, old = self.journal[index].first, &self.journal[index].second
+            if op < self.ops:
+                book(self, op, False)
+                if self.slot[op].option != old.option:
+                    if self.slot[op].option >= 0:
+                        count_user(self, self.slot[op].option, -1)
+                    if old.option >= 0:
+                        count_user(self, old.option, 1)
+            self.slot[op], was_booked = old[0], old.is_booked
+            if was_booked:
+                self.slot[op].is_booked = False
+                book(self, op, True)
+        while not self.job_journal.empty():
+            self.done[self.job_journal.back().first] = self.job_journal.back().second
+            self.job_journal.pop_back()
+        count_shortages(self)
+        self.effort += 2 + self.journal.size()
+        self.totals = self.saved_totals
+        self.begin()
+
+    cdef Slot* edit(self, int op) noexcept nogil:
+        touch(self, op)
+        book(self, op, False)
+        push(self, op)
+        return &self.slot[op]
+
+    cdef void queue_up(self, int op) noexcept nogil:
+        pull(self, op)
+
+    cdef bint settle(self, i64 most_steps) noexcept nogil:
+        return settle(self, most_steps)
+
+    cdef void relocate(self, int op, int option, int lane, double key) noexcept nogil:
+        cdef Slot* slot = touch(self, op)
+        cdef int before, index
+        cdef i64 work = work_of(self, op, option)
+        cdef bint stays = option == slot.option and lane == slot.lane and work == slot.work
+        note(self, op).key = key
+        if not self.shop.planned_cost.empty():
+            slot.hold = planned_hold(self, op, key)
+        self.mark[op].is_queued = False  # an entry under the old key only times it once more
+        push(self, op)
+        self.pulls += not self.mark[op].is_pulled
+        self.mark[op].is_pulled = True
+        if self.shop.has_hoist:
+            unlink_move(self, op)
+            before = self.slot[self.hoist].move_before
+            while before != self.hoist and self.key(before) > key:
+                before = self.slot[before].move_before
+            link_move(self, op, before)
+            if slot.move_after != self.hoist:
+                push(self, slot.move_after)
+        if stays and (lane < 0 or (
+            (slot.before >= self.ops or self.key(slot.before) < key) and (slot.after >= self.ops or self.key(slot.after) > key)
+        )):
+            return
+        book(self, op, False)
+        if not self.way[slot.option].is_plain:
+            wake_waiting(self, slot)
+        unlink(self, op)
+        if not stays:
+            count_user(self, slot.option, -1)
+            count_user(self, option, 1)
+            slot.option, slot.work = option, work
+            for index in range(self.node[op].first_follower, self.node[op].stop_follower):
+                push(self, self.graph.follower[index])
+        if takes_lane(self, op, option, work):
+            lane = lane if lane >= 0 else self.way[option].first_lane
+            link(self, op, lane, last_keyed_before(self, lane, key))
+            if slot.after < self.ops:
+                push(self, slot.after)
+
+    cdef bint join(self, int op, bint joins) noexcept nogil:
+        cdef int member = op
+        self.edit(op).joins = joins
+        if self.slot[op].before < self.ops:
+            self.edit(self.slot[op].before)
+        if not joins:
+            return True
+        if self.slot[op].before >= self.ops or self.shop.op_load_family[self.slot[op].before] != self.shop.op_load_family[op]:
             return False
+        while self.slot[self.slot[member].after].joins:
+            member = self.slot[member].after
+        return fits_load(self, member, self.slot[member].option, self.slot[member].before)
+
+    cdef void remove(self, int job) noexcept nogil:
+        cdef int op
+        for op in range(self.shop.job_first_op[job + 1] - 1, self.shop.job_first_op[job] - 1, -1):
+            lift(self, op)
+        set_done(self, job, PENDING)
+
+    cdef bint reject(self, int job) noexcept nogil:
+        cdef int later
+        if self.done[job] == REJECTED:
+            return True
+        if self.shop.job_reject_cost[job] < 0:
+            return False
+        self.remove(job)
+        set_done(self, job, REJECTED)
+        for later in self.graph.later_jobs[job]:
+            if not self.reject(later):
+                return False
         return True
 
-    cdef void book(self, i64 job, i64 sign) noexcept nogil:
-        cdef i64 op
-        if sign > 0:
-            reserve_pins(self, job, -1)
-        for op in range(self.shop.job_first_op[job], self.shop.job_first_op[job + 1]):
-            book_op(self, op, sign)
-            self.machine_users[self.shop.option_machine[self.slot[op].option]] += sign
-            if self.shop.has_hoist:
-                book_lane(self, self.shop.machines, Booking(self.slot[op].pickup, self.slot[op].start, op), sign)
-        if sign < 0:
-            reserve_pins(self, job, 1)
+    cdef bint is_full(self) noexcept nogil:
+        cdef i64 done
+        for done in self.done:
+            if done == PENDING:
+                return False
+        return True
 
-    cdef i64 job_cost(self, i64 job, i64* breach) noexcept nogil:
-        cdef i64 op, cost = 0, end = self.slot[self.shop.job_first_op[job + 1] - 1].end
+    cdef bint find(self, int op, i64 floor, Slot* found) noexcept nogil:
+        return find(self, op, floor, found, False)
+
+    cdef bint insert_bundle(self, int op, i64 floor) noexcept nogil:
+        return insert_bundle(self, op, floor)
+
+    cdef bint insert(self, int job, i64 floor) noexcept nogil:
+        cdef int op = self.shop.job_first_op[job]
+        while op < self.shop.job_first_op[job + 1]:
+            if not insert_bundle(self, op, floor):
+                return False
+            op = self.bundle_stop(op)
+        return True
+
+    cdef void reserve_pins(self, int first, int stop) noexcept nogil:
+        cdef int op
+        cdef Slot found
+        for op in range(first, stop if self.shop.has_pins else first):
+            if self.node[op].is_pinned and self.slot[op].option < 0:
+                touch(self, op).least_end = self.slot[op].stay = self.slot[op].until = 0
+                if find(self, op, 0, &found, True):
+                    found.is_reserved = True
+                    put(self, op, &found)
+
+    cdef bint lacks_material(self, int option) noexcept nogil:
+        cdef i64 flow
+        for flow in range(self.shop.option_first_flow[option], self.shop.option_first_flow[option + 1]):
+            if self.shop.flow_amount[flow] < 0 and self.stock[self.shop.flow_material[flow]].back().free < -self.shop.flow_amount[flow]:
+                return True
+        return False
+
+    cdef bint impose(self, const Ints& option, const Ints& start, const Ints& end, const Ints& leave, bint exact) noexcept nogil:
+        cdef Ints order = sorted_by(start)
+        cdef i64 index, visits = self.most_visits, job
+        cdef int op
+        self.clear()
+        for job in range(self.shop.jobs):
+            for op in range(self.shop.job_first_op[job], self.shop.job_first_op[job + 1]):
+                if option[op] < 0:
+                    if self.shop.job_reject_cost[job] < 0:
+                        return False
+                    set_done(self, job, REJECTED)
+        for index in range(self.ops):
+            op = order[index]
+            if self.done[self.node[op].job] != REJECTED:
+                lay(self, op, option[op], larger(start[op], 0), end[op], leave[op], exact)
+        self.most_visits, self.pull_until, self.limit = 10 * visits, NEVER, INFINITY
+        for op in range(self.ops):
+            if self.slot[op].option >= 0:
+                complete(self, op)
+        cdef bint timed = settle(self, NEVER)
+        self.most_visits = visits
+        for op in range(self.ops):
+            self.latest_finish = larger(self.latest_finish, self.slot[op].finish)
+            if not self.shop.job_earliness_rate[self.node[op].job]:
+                self.slot[op].hold = planned_hold(self, op, self.slot[op].start)
+        if not timed:
+            self.clear()
+        self.begin()
+        return timed
+
+    cdef i64 cost(self) noexcept nogil:
+        cdef i64 job
+        if self.totals.peaks_are_stale:
+            self.totals.makespan = self.totals.worst = 0
+            for job in range(self.shop.jobs):
+                self.totals.makespan = larger(self.totals.makespan, self.done[job])
+            for job in range(self.shop.jobs if self.graph.has_max_tardiness else 0):
+                if self.done[job] >= 0:
+                    self.totals.worst = larger(
+                        self.totals.worst, self.shop.job_max_tardiness_rate[job] * (self.done[job] - self.shop.job_due[job])
+                    )
+            self.totals.peaks_are_stale = False
+            self.effort += self.shop.jobs >> 3
+        return self.totals.cost + self.shop.makespan_rate * self.totals.makespan + self.totals.worst
+
+    cdef bint is_consistent(self) noexcept nogil:
+        """Whether the running totals and the lanes of a complete, settled timetable agree with a recomputation."""
+        cdef vector[Ints] columns = vector[Ints](4)
         cdef Slot* slot
-        for op in range(self.shop.job_first_op[job], self.shop.job_first_op[job + 1]):
+        cdef int op
+        for op in range(self.ops):
             slot = &self.slot[op]
-            cost += self.shop.option_price(slot.option, slot.work)
-            breach[0] += self.shop.off_pins(op, slot.start, slot.end, slot.leave)
-            if not self.shop.forbidden.empty() and not self.shop.is_first(op) and self.shop.forbids(
-                self.shop.option_machine[self.slot[op - 1].option], self.shop.option_machine[slot.option]
+            columns[0].push_back(slot.option)
+            columns[1].push_back(slot.start)
+            columns[2].push_back(slot.end)
+            columns[3].push_back(slot.leave)
+            if slot.option >= 0 and slot.is_booked == self.way[slot.option].is_plain:
+                return False
+            if slot.option >= 0 and slot.lane >= 0 and not slot.joins and (
+                self.slot[slot.before].after != op or slot.cell != cell_after(self, slot.before, op, slot.option)
+                or self.slot[slot.before].finish + change_time(self, slot.cell) > slot.begin
             ):
-                breach[0] += 1 + slot.work
-        if 0 <= self.shop.job_deadline[job] < end:
-            breach[0] += end - self.shop.job_deadline[job]
-        return cost + self.shop.completion_cost(job, end)
-
-    cdef i64 machine_costs(self, i64* breach) noexcept nogil:
-        cdef i64 machine, index, cell, cost = 0
-        cdef Booking* lane
-        for machine in range(self.shop.machines):
-            if self.machine_users[machine]:
-                cost += self.shop.machine_fixed_cost[machine]
-            lane = self.lanes[machine].data()
-            for index in range(1, <i64>self.lanes[machine].size() if self.shop.machine_table[machine] >= 0 else 0):
-                cell = changeover_between(self, machine, lane[index - 1].op, lane[index].op)
-                cost += self.shop.changeover_cost[cell]
-                breach[0] += max(lane[index - 1].end + self.shop.changeover_time[cell] - lane[index].begin, 0)
-        return cost
+                return False
+        return self.cost() == self.shop.cost(columns[0], columns[1], columns[2], columns[3])
 
 
-cdef i64 place(Timetable table, i64 op, i64 first) noexcept nogil:
-    """Places `op` after the steps before it. Returns the operation to place next: `op + 1`, or one to place again."""
-    cdef Slot* slot = &table.slot[op]
-    cdef i64 transfer = table.shop.op_transfer[op], later
-    table.effort += 4
-    if op > first:
-        later = max(table.slot[op - 1].end, table.least_leave[op - 1]) + transfer
-        table.least_start[op] = max(table.least_start[op], later)
-    choose_option(table, op, first)
-    table.least_start[op] = slot.start
-    slot.pickup = slot.start - transfer
-    if slot.start > MAX_TIME:
-        return op
-    if op > first:
-        later = table.shop.op_max_wait[op - 1]
-        if later > 0:
-            later = later * table.wishes[first].patience // 3
-        if table.shop.op_blocking[op - 1]:
-            slot.pickup = max(table.slot[op - 1].leave, slot.start - table.shop.op_max_transfer[op])
-        if later >= 0 and slot.pickup - table.slot[op - 1].end > later:
-            table.least_start[op - 1] = start_to_end_at(table, op - 1, slot.pickup - later)
-            return op - 1
-        if table.shop.op_blocking[op - 1] and slot.pickup > table.slot[op - 1].leave:
-            table.least_leave[op - 1] = slot.pickup
-            return op - 1
-    if table.shop.has_hoist:
-        later = fit_lane(table, table.shop.machines, op, slot.pickup, slot.start, transfer)
-        if later > slot.pickup and op == first:
-            table.least_start[op] = later + transfer
-            return op
-        if later > slot.pickup:
-            table.least_leave[op - 1] = later
-            return op - 1
-    return op + 1
+cdef inline i64 planned_hold(Timetable t, int op, double key) noexcept nogil:
+    """Where moving costs, an operation waits for its planned start, unless it has been put ahead of that."""
+    if t.shop.planned_cost.empty() or key < t.shop.planned_start[op]:
+        return 0
+    return larger(t.shop.planned_start[op], 0)
 
 
-cdef i64 start_to_end_at(Timetable table, i64 op, i64 end) noexcept nogil:
-    """The earliest start from which the operation, on its present option, ends at `end` or later."""
-    cdef Slot* slot = &table.slot[op]
-    cdef i64 low = slot.start + 1, high = end - slot.work, middle, reached = 0
-    while table.shop.op_pausable[op] and low < high:
-        middle = (low + high) // 2
-        table.shop.around_breaks(op, slot.option, middle, slot.work, &reached)
-        low, high = (low, middle) if reached >= end else (middle + 1, high)
-    return max(low, high)
-
-
-cdef void choose_option(Timetable table, i64 op, i64 first) noexcept nogil:
-    cdef i64 option = table.wishes[op].option
-    if option >= 0 or table.shop.op_first_option[op + 1] - table.shop.op_first_option[op] == 1:
-        table.slot[op] = earliest_slot(table, op, max(option, table.shop.op_first_option[op]))
-        return
-    cdef Slot candidate
-    cdef i64 score, best = 2 * NEVER
-    for option in range(table.shop.op_first_option[op], table.shop.op_first_option[op + 1]):
-        candidate = earliest_slot(table, op, option)
-        score = min(candidate.end, NEVER // 2)
-        if op > first and not table.shop.forbidden.empty() and table.shop.forbids(
-            table.shop.option_machine[table.slot[op - 1].option], table.shop.option_machine[option]
-        ):
-            score += 2 * MAX_TIME
-        if score < best:
-            best, table.slot[op] = score, candidate
-
-
-cdef Slot earliest_slot(Timetable table, i64 op, i64 option) noexcept nogil:
-    cdef i64 machine = table.shop.option_machine[option], job = table.shop.op_job[op]
-    cdef i64 setup = table.shop.option_setup[option], cleanup = table.shop.option_hold_after[option]
-    cdef i64 work = table.shop.option_duration[option]
-    cdef i64 start = max(table.least_start[op], table.shop.op_not_before[op] + setup)
-    cdef i64 tried = -1, end = 0, leave = 0, begin, use, length
-    work = max(work - table.wishes[op].saving, table.shop.option_min_duration[option])
-    work = table.shop.pinned_work(op, option, work)
-    if table.shop.op_pinned_start[op] < 0:
-        start = max(start, table.shop.op_pinned_end[op] - work)
-        if not table.shop.op_blocking[op]:
-            start = max(start, table.least_leave[op] - work)
-    if table.wishes[table.shop.job_first_op[job]].punctual and table.shop.is_last(op):
-        start = max(start, table.shop.job_due[job] - work)
-    while start != tried and start <= MAX_TIME:
-        table.effort += 3
-        tried = start = table.shop.around_breaks(op, option, start, work, &end)
-        leave = max(end, table.least_leave[op]) if table.shop.op_blocking[op] else end
-        if leave > end and not table.shop.break_end.empty():
-            start = around_breaks_blocked(table, op, option, start, &leave)
-        begin = start - setup
-        if leave + cleanup > begin:
-            length = setup + work + cleanup
-            if table.shop.machine_units[machine] == 1:
-                begin = fit_lane(table, machine, op, begin, leave + cleanup, length)
-            else:
-                begin = fit_profile(
-                    table, machine, table.shop.machine_units[machine] - table.shop.option_units[option],
-                    begin, leave + cleanup, length,
-                )
-        for use in range(table.shop.op_first_use[op], table.shop.op_first_use[op + 1]):
-            begin = fit_crew(table, op, use, begin, end, setup + work)
-        start = begin + setup
-    return Slot(option, work, start, start, max(end, start), leave)
-
-
-cdef i64 around_breaks_blocked(Timetable table, i64 op, i64 option, i64 start, i64* leave) noexcept nogil:
-    """A job that pauses may stay over a break, but its cleanup waits. Any other must begin after the break."""
-    cdef i64 machine = table.shop.option_machine[option], cleanup = table.shop.option_hold_after[option]
-    cdef bint pauses = table.shop.op_pausable[op]
-    cdef i64 index = table.shop.break_after(machine, leave[0] if pauses else start - table.shop.option_setup[option])
-    while index < table.shop.machine_first_break[machine + 1] and table.shop.break_begin[index] < leave[0] + cleanup:
-        if not pauses:
-            start = table.shop.break_end[index] + table.shop.option_setup[option]
-        elif cleanup:
-            leave[0] = table.shop.break_end[index]
-        index += 1
-    return start
-
-
-cdef i64 fit_crew(Timetable table, i64 op, i64 use, i64 begin, i64 end, i64 to_end) noexcept nogil:
-    cdef i64 offset = table.shop.use_offset[use], length = table.shop.use_length[use], crew = table.shop.use_crew[use]
-    cdef i64 spare = table.shop.crew_size[crew] - table.shop.use_amount[use], other
-    if length >= 0:
-        end = begin + offset + length
-    else:
-        length = to_end - offset
-    if not table.shop.use_amount[use] or max(length, end - begin - offset) <= 0 or begin > MAX_TIME:
-        return begin
-    for other in range(table.shop.op_first_use[op], table.shop.op_first_use[op + 1]):
-        if other != use and table.shop.use_crew[other] == crew and spare > 0:  # its own other entries may overlap it
-            spare = max(spare - table.shop.use_amount[other], 0)
-    if spare < 0:
-        return NEVER
-    return fit_profile(table, table.shop.machines + crew, spare, begin + offset, end, length) - offset
-
-
-cdef inline i64 changeover_between(Timetable table, i64 machine, i64 op, i64 next_op) noexcept nogil:
-    return table.shop.changeover(machine, table.shop.op_job[op], table.shop.op_job[next_op])
-
-
-cdef inline i64 gap(Timetable table, i64 lane, i64 op, i64 next_op) noexcept nogil:
-    """The changeover, or the hoist's empty travel, between two bookings. `op` is -1 before the first."""
-    cdef i64 there, here
-    if lane < table.shop.machines:
-        if op < 0 or table.shop.machine_table[lane] < 0:
-            return 0
-        return table.shop.changeover_time[changeover_between(table, lane, op, next_op)]
-    here = table.shop.hoist_start if op < 0 else position(table, op)
-    there = 0 if table.shop.is_first(next_op) else position(table, next_op - 1)
-    return max(here - there, there - here)
-
-
-cdef inline i64 position(Timetable table, i64 op) noexcept nogil:
-    return table.shop.machine_position[table.shop.option_machine[table.slot[op].option]]
-
-
-cdef inline i64 first_ending_after(const vector[Booking]& lane, i64 time) noexcept nogil:
-    cdef i64 low = 0, high = lane.size(), middle
-    while low < high:
-        middle = (low + high) >> 1
-        low, high = (low, middle) if lane[middle].end > time else (middle + 1, high)
-    return low
-
-
-cdef i64 fit_lane(Timetable table, i64 lane, i64 op, i64 begin, i64 end, i64 length) noexcept nogil:
-    """The earliest time from `begin` on for a booking that lasts `length` at least, and until `end` at least."""
-    cdef Booking* booked = table.lanes[lane].data()
-    cdef i64 index = first_ending_after(table.lanes[lane], begin), count = table.lanes[lane].size(), time
-    while True:
-        table.effort += 1
-        if index:
-            time = max(begin, booked[index - 1].end + gap(table, lane, booked[index - 1].op, op))
-        else:
-            time = max(begin, gap(table, lane, -1, op))
-        if index == count or max(end, time + length) + gap(table, lane, op, booked[index].op) <= booked[index].begin:
-            return time
-        index += 1
-
-
-cdef inline i64 level_at(const vector[Level]& profile, i64 time) noexcept nogil:
-    cdef i64 low = 0, count = profile.size(), half
-    while count > 1:
-        half = count >> 1
-        low += half if profile[low + half].time <= time else 0
-        count -= half
-    return low
-
-
-cdef i64 fit_profile(Timetable table, i64 resource, i64 most_taken, i64 begin, i64 end, i64 length) noexcept nogil:
-    cdef Level* levels = table.profiles[resource].data()
-    cdef i64 first = level_at(table.profiles[resource], begin), index = first, count = table.profiles[resource].size()
-    while index + 1 < count and levels[index].time < max(end, begin + length):
-        if levels[index].taken > most_taken:
-            begin = levels[index + 1].time
-        index += 1
-    table.effort += (index - first) >> 2
-    return begin
-
-
-cdef void book_lane(Timetable table, i64 lane, Booking booking, i64 sign) noexcept nogil:
-    cdef vector[Booking]* booked = &table.lanes[lane]
-    cdef i64 index = first_ending_after(booked[0], booking.begin)
-    if sign > 0:
-        table.overbooked |= index < <i64>booked.size() and booked[0][index].begin < booking.end
-        booked.insert(booked.begin() + index, booking)
-        return
-    if index == <i64>booked.size() or booked[0][index].op != booking.op:  # pins that overlap leave it out of order
-        index = 0
-        while booked[0][index].op != booking.op:
-            index += 1
-    booked.erase(booked.begin() + index)
-
-
-cdef void book_profile(Timetable table, i64 resource, i64 size, i64 begin, i64 end, i64 amount) noexcept nogil:
-    cdef vector[Level]* profile = &table.profiles[resource]
-    cdef i64 first = level_at(profile[0], begin), last
-    if profile[0][first].time < begin:
-        first += 1
-        profile.insert(profile.begin() + first, Level(begin, profile[0][first - 1].taken))
-    last = first
-    while last < <i64>profile.size() and profile[0][last].time < end:
-        profile[0][last].taken += amount
-        table.overbooked |= amount > 0 and profile[0][last].taken > size
-        last += 1
-    if last == <i64>profile.size() or profile[0][last].time > end:
-        profile.insert(profile.begin() + last, Level(end, profile[0][last - 1].taken - amount))
-    elif profile[0][last].taken == profile[0][last - 1].taken:
-        profile.erase(profile.begin() + last)
-    if profile[0][first].taken == profile[0][first - 1].taken:
-        profile.erase(profile.begin() + first)
-
-
-cdef void book_op(Timetable table, i64 op, i64 sign) noexcept nogil:
-    book_slot(table, op, table.slot[op], sign)
-
-
-cdef void book_slot(Timetable table, i64 op, Slot slot, i64 sign) noexcept nogil:
-    cdef i64 machine = table.shop.option_machine[slot.option], units = table.shop.machine_units[machine], use, taken
-    cdef i64 begin = slot.start - table.shop.option_setup[slot.option]
-    cdef i64 end = slot.leave + table.shop.option_hold_after[slot.option]
-    table.effort += 4
-    if end > begin and units == 1:
-        book_lane(table, machine, Booking(begin, end, op), sign)
-    elif end > begin:
-        book_profile(table, machine, units, begin, end, sign * table.shop.option_units[slot.option])
-    for use in range(table.shop.op_first_use[op], table.shop.op_first_use[op + 1]):
-        taken = begin + table.shop.use_offset[use]
-        end = slot.end if table.shop.use_length[use] < 0 else taken + table.shop.use_length[use]
-        if end > taken and table.shop.use_amount[use]:
-            book_profile(
-                table, table.shop.machines + table.shop.use_crew[use], table.shop.crew_size[table.shop.use_crew[use]],
-                taken, end, sign * table.shop.use_amount[use],
-            )
-
-
-cdef void reserve_pins(Timetable table, i64 job, i64 sign) noexcept nogil:
-    """Holds the places of a job's pinned operations while the job is not inserted."""
-    cdef i64 op, option, start, end = 0, work
-    if not table.shop.has_pins:
-        return
-    for op in range(table.shop.job_first_op[job], table.shop.job_first_op[job + 1]):
-        option, start = table.shop.op_first_option[op], table.shop.op_pinned_start[op]
-        if start >= 0 and table.shop.op_first_option[op + 1] == option + 1:
-            work = table.shop.pinned_work(op, option, table.shop.option_duration[option])
-            table.shop.around_breaks(op, option, start, work, &end)
-            book_slot(table, op, Slot(option, work, start, start, end, max(end, table.shop.op_pinned_leave[op])), sign)
+cdef void lay(Timetable t, int op, int option, i64 start, i64 end, i64 leave, bint exact) noexcept nogil:
+    """Appends an operation to its lane with the times given, to be timed from there."""
+    cdef Way* way = t.way + option
+    cdef Slot* slot = &t.slot[op]
+    cdef i64 work = t.shop.work_between(op, option, start, end), finish, best = 0
+    cdef int lane, last
+    t.saving[op] = 0 if way.is_oven else larger(way.duration - work, 0)
+    slot.option, slot.work, slot.hold = option, work_of(t, op, option), start if exact else 0
+    slot.start, slot.end, slot.leave = start, larger(end, start), larger(leave, larger(end, start))
+    slot.begin, slot.finish = start - way.setup, slot.leave + way.hold_after
+    slot.stay = slot.leave if exact and t.node[op].blocks else 0
+    if takes_lane(t, op, option, slot.work):
+        for lane in range(way.first_lane, way.first_lane + way.lanes):
+            finish = t.slot[t.slot[t.ops + lane].before].finish
+            if lane == way.first_lane or best < finish <= slot.begin or best > larger(finish, slot.begin):
+                best, slot.lane = finish, lane
+        last = t.slot[t.ops + slot.lane].before
+        slot.joins = way.is_oven and t.slot[last].start == start and fits_load(t, op, option, last)
+        link(t, op, slot.lane, last)
+    if t.shop.has_hoist:
+        link_move(t, op, t.slot[t.hoist].move_before)
+    count_user(t, option, 1)
+    push(t, op)
+    t.effort += 10

@@ -189,9 +189,8 @@ class CompactGrid(Grid):
 
     def _groups(self) -> list[list[int]]:
         groups: dict[object, list[int]] = defaultdict(list)
-        for job in range(self.shop.job_count):
-            machines = self.shop.option_machine[self.shop.ops(job)]  # pins can make them differ within a product
-            groups[self.shop.job_product[job], self.shop.job_release[job], machines.tobytes()].append(job)
+        for job, recipe in enumerate(self.shop.likeness("lot").tolist()):
+            groups[recipe, self.shop.job_release[job]].append(job)
         last = self.shop.job_last_op
         return [sorted(group, key=lambda job: -self.window.latest_end[last[job]]) for group in groups.values()]
 

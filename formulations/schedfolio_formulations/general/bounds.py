@@ -1,44 +1,130 @@
 """Lower bounds that take milliseconds."""
 
+import math
 from collections import defaultdict
+from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
 
-from schedfolio.plugin import NONE, Ints, ShopInstance
+from schedfolio.plugin import NONE, Feature, Ints, ShopInstance
+from schedfolio_core.lags import longest_paths
 from schedfolio_core.one_machine import preemptive_bound
-from schedfolio_formulations.general.windows import Windows, least_job_costs, over_options, windows
+from schedfolio_formulations.general.windows import Windows, arcs, is_mandatory, least_costs, over_options, windows
 from schedfolio_formulations.hoist.moves import Moves
 
+# The rules that the bounds either count or can safely ignore.
+FEATURES = Feature.of(
+    """shop routings alternatives releases deadlines after pools setups transfers blocking wait_limits speedup
+    zero_durations changeovers downtime pausing crews forbidden_paths hoist pins
+    lots routing_graphs overlap modes duty tools step_families changeover_rules ovens materials optional_jobs
+    cost fixed_costs makespan tardiness earliness late_jobs flow_time max_tardiness changeover_time
+    ranks move_costs ceilings"""
+)
 _MOST_MACHINE_SETS = 200
 
 
 def lower_bound(shop: ShopInstance) -> int | None:
     """None if the deadlines cannot be kept."""
-    window = windows(shop)
-    ends = shop.kernel.earliest_ends(window.earliest_start)
-    earliest = ends[shop.job_last_op]
-    if (ends > window.latest_end).any():
+    window, needed = windows(shop), is_mandatory(shop)
+    ends, earliest = _earliest(shop, window)
+    if (ends > window.latest_end)[needed[shop.op_job]].any():
         return None
     if (shop.job_deadline != NONE).any() and _latest_end(shop, window, -window.latest_end) > 0:
         return None
-    forced = np.unique(shop.option_machine[shop.op_first_option[:-1][np.diff(shop.op_first_option) == 1]])
-    bound = least_job_costs(shop, earliest).sum() + shop.machine_fixed_cost[forced].sum()
-    bound += over_options(shop, np.minimum, shop.option_cost).sum()
-    if shop.makespan_rate:
-        makespan = max(earliest.max(), _latest_end(shop, window, window.tail))
-        bound += shop.makespan_rate * max(makespan, hoist_bound(shop, window) if shop.has_hoist else 0)
+    return int(least_costs(shop, earliest).sum()) + largest_of_terms(shop, window)
+
+
+def _earliest(shop: ShopInstance, window: Windows) -> tuple[Ints, Ints]:
+    """The ends of the operations, and of the jobs."""
+    ends = shop.kernel.earliest_ends(window.earliest_start)
+    return ends, np.maximum.reduceat(np.minimum(ends, shop.span), shop.job_first_op[:-1])
+
+
+def largest_of_terms(shop: ShopInstance, window: Windows) -> int:
+    """A bound on what is no sum over jobs: fixed costs, the largest tardiness and the makespan."""
+    needed, earliest = is_mandatory(shop), _earliest(shop, window)[1]
+    machines = [over_options(shop, reduce, shop.option_machine) for reduce in (np.minimum, np.maximum)]
+    forced = np.unique(machines[0][(machines[0] == machines[1]) & needed[shop.op_job]])
+    bound = shop.machine_fixed_cost[forced].sum()
+    bound += (shop.job_max_tardiness_rate * (earliest - shop.job_due))[needed].max(initial=0)
+    if shop.makespan_rate and needed.any():
+        makespans = [
+            earliest[needed].max(),
+            _latest_end(shop, window, _tails(shop, window)),
+            _balanced_load(shop, window),
+        ]
+        if needed.all():
+            makespans.append(hoist_bound(shop, window) if shop.has_hoist else _no_wait_bound(shop))
+        bound += shop.makespan_rate * max(makespans)
     return int(bound)
 
 
+def _tails(shop: ShopInstance, window: Windows) -> Ints:
+    """From each end to the end of the schedule, through the jobs that come after it and must run."""
+    if not len(shop.after):
+        return window.tail
+    source, target, lag = (column[::-1] for column in arcs(shop, window.shortest))
+    kept = np.append(is_mandatory(shop)[shop.op_job], is_mandatory(shop))[target]
+    rest = longest_paths(np.zeros(shop.op_count + shop.job_count, np.int64), target[kept], source[kept], lag[kept])
+    return window.tail + rest[shop.op_count + shop.op_job]
+
+
+def _balanced_load(shop: ShopInstance, window: Windows) -> int:
+    """The linear program that spreads the work over machines of different speed.
+
+    For any weights w ≥ 0:  makespan ≥ Σ over operations of the least w × load of an option / Σ w × units.
+    The weights of overloaded machines are raised in turn.
+    """
+    if Feature.ALTERNATIVES not in shop.features:
+        return 0
+    load = (shop.option_min_duration + shop.option_setup * (shop.option_unit == NONE)) * unit_shares(shop)
+    load = load * is_mandatory(shop)[shop.op_job[shop.option_op]]
+    weights, best, rounds = np.ones(shop.machine_count), 0.0, min(300, 3 * 10**6 // len(load) + 1)
+    for count in range(rounds):
+        weighted = load * weights[shop.option_machine]
+        least = over_options(shop, np.minimum, weighted)
+        best = max(best, least.sum() / (weights * shop.machine_units).sum())
+        near = weighted <= least[shop.option_op] * (1 + 1e-9)
+        share = near / over_options(shop, np.add, near * 1.0)[shop.option_op]
+        busy = np.bincount(shop.option_machine, load * share, shop.machine_count) / shop.machine_units
+        weights *= np.exp(np.clip(busy / (best or 1) - 1, -1, 1) / (4 + count))
+    return math.ceil(best * (1 - 1e-9))
+
+
+def _no_wait_bound(shop: ShopInstance) -> int:
+    """On a line without waits, jobs follow each other at fixed distances. Each needs a successor: an assignment."""
+    stages, rest = divmod(shop.op_count, shop.job_count)
+    other = Feature.of("alternatives lots routing_graphs pools ovens blocking pausing speedup zero_durations")
+    if rest or stages < 2 or shop.features & other or shop.job_count > 1000 or shop.span > 2**40:
+        return 0
+    route = shop.option_machine.reshape(-1, stages)
+    if (
+        shop.op_max_wait[~shop.op_is_last].any()
+        or (route != route[0]).any()
+        or (np.diff(shop.job_first_op) != stages).any()
+    ):
+        return 0
+    from scipy.optimize import linear_sum_assignment
+
+    ends = np.cumsum((shop.option_duration + shop.op_transfer).reshape(-1, stages), axis=1)
+    starts = ends - shop.option_duration.reshape(-1, stages)
+    distance = np.zeros((shop.job_count + 1,) * 2)
+    distance[:-1, :-1], distance[:-1, -1] = [(own - starts).max(axis=1) for own in ends], ends[:, -1]
+    np.fill_diagonal(distance, np.inf)
+    return int(distance[linear_sum_assignment(distance)].sum())
+
+
 def _latest_end(shop: ShopInstance, window: Windows, tail: Ints) -> int:
-    """A bound on the maximum of end plus tail, from each set of machines that some operations are confined to.
+    """A bound on the maximum of end plus tail, from each crew, and each set of machines that confines some work.
 
     The set's units are merged into one machine that is so many times faster and that may interrupt operations.
     """
-    setup = over_options(shop, np.minimum, shop.option_setup)
-    cleanup = over_options(shop, np.minimum, shop.option_hold_after)
-    load = over_options(shop, np.minimum, shop.option_min_duration * 1.0 * shop.option_units)
-    load += (setup + cleanup) * 1.0 * over_options(shop, np.minimum, shop.option_units)
+    in_oven, needed = shop.option_unit != NONE, is_mandatory(shop)[shop.op_job]
+    setup = over_options(shop, np.minimum, shop.option_setup * ~in_oven)
+    cleanup = over_options(shop, np.minimum, shop.option_hold_after * ~in_oven)
+    load = over_options(shop, np.minimum, np.floor(shop.option_min_duration * unit_shares(shop)))
+    load = (load + (setup + cleanup) * 1.0 * over_options(shop, np.minimum, shop.option_units)) * needed
     heads, tails = window.earliest_start - setup, tail - cleanup
     by_set: dict[frozenset[int], list[int]] = defaultdict(list)
     machines, first = shop.option_machine.tolist(), shop.op_first_option.tolist()
@@ -50,13 +136,38 @@ def _latest_end(shop: ShopInstance, window: Windows, tail: Ints) -> int:
         *_linked(by_set),
     ]
     groups += [(group, [op for part, ops in by_set.items() if part <= group for op in ops]) for group in set(wide)]
-    bound = int((window.earliest_start + window.shortest + tail).max())
+    bound = int((window.earliest_start + window.shortest + tail)[needed].max(initial=-(2**62)))
     for group, ops in groups:
-        units = int(shop.machine_units[list(group)].sum())
-        if units * float(max(np.abs(heads[ops]).max(), np.abs(tails[ops]).max())) + load[ops].sum() < 2**52:
-            merged = preemptive_bound(heads[ops] * units, load[ops].astype(np.int64), tails[ops] * units)
-            bound = max(bound, -(-merged // units))
+        bound = max(bound, _merged(int(shop.machine_units[list(group)].sum()), heads[ops], load[ops], tails[ops]))
+    for size, energy in zip(shop.crew_size.tolist(), _energies(shop)):
+        if size and (busy := np.flatnonzero(energy * needed)).size:
+            bound = max(bound, _merged(size, window.earliest_start[busy], energy[busy], tail[busy]))
     return bound
+
+
+def _merged(units: int, heads: Ints, load: Any, tails: Ints) -> int:
+    if units * float(max(np.abs(heads).max(), np.abs(tails).max())) + load.sum() >= 2**52:
+        return -(2**62)
+    return -(-preemptive_bound(heads * units, load.astype(np.int64), tails * units) // units)
+
+
+def _energies(shop: ShopInstance) -> Iterator[Any]:
+    """For each crew: the people's time that each operation is sure to take between its start and its end."""
+    options = range(len(shop.option_machine) if 0 < len(shop.crew_size) * len(shop.option_machine) < 10**7 else 0)
+    option, use = (
+        np.array([(option, use) for option in options for use in shop.uses_of(option)], np.int64).reshape(-1, 2).T
+    )
+    begin, work = shop.use_offset[use] - shop.option_setup[option], shop.option_min_duration[option]
+    end = np.where(shop.use_length[use] == NONE, work, np.minimum(begin + shop.use_length[use], work))
+    energy = np.maximum(end - np.maximum(begin, 0), 0) * shop.use_amount[use].astype(float)
+    for crew in range(len(shop.crew_size) if len(use) else 0):
+        yield over_options(shop, np.minimum, np.bincount(option, energy * (shop.use_crew[use] == crew), len(options)))
+
+
+def unit_shares(shop: ShopInstance) -> Any:
+    """How many units each option takes. In an oven it is the share of a load, rounded down a little."""
+    room = shop.machine_max_load[shop.option_machine]
+    return np.where(shop.option_unit == NONE, shop.option_units, shop.option_load / np.maximum(room, 1) * (1 - 1e-12))
 
 
 def _linked(by_set: dict[frozenset[int], list[int]]) -> list[frozenset[int]]:

@@ -1,14 +1,17 @@
 """Assembles the CP-SAT model of a shop."""
 
 from collections.abc import Callable, Iterator
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
-from schedfolio.plugin import CpSatModel, Feature, ShopInstance, ShopSchedule
+from schedfolio.plugin import NONE, CpSatModel, Feature, ShopInstance, ShopSchedule
+from schedfolio_formulations.general.crews import add_crews
 from schedfolio_formulations.general.jobs import add_job_rules
+from schedfolio_formulations.general.machines import add_machines
+from schedfolio_formulations.general.materials import add_materials
 from schedfolio_formulations.general.objective import objective
-from schedfolio_formulations.general.resources import add_crews, add_machines
 from schedfolio_formulations.general.scope import Scope
 from schedfolio_formulations.general.variables import Variables
 from schedfolio_formulations.hoist.cpsat import add_hoist
@@ -19,13 +22,16 @@ def shop_model(shop: ShopInstance, scope: Scope) -> CpSatModel:
     add_job_rules(v)
     add_machines(v)
     add_crews(v)
+    add_materials(v)
     if shop.has_hoist:
         add_hoist(v)
+    for prices, limit in shop.ceilings:
+        v.require(objective(v, replace(shop, **prices)) <= limit)
 
     def decode(value: Callable[[Any], int]) -> ShopSchedule:
         rows = [
             (
-                next(c.option for c in t.choices if c.chosen is True or value(c.chosen)),
+                next((c.option for c in t.choices if c.chosen is True or value(c.chosen)), NONE),
                 *map(value, (t.start, t.end, t.leave)),
             )
             for t in v.ops
@@ -34,10 +40,11 @@ def shop_model(shop: ShopInstance, scope: Scope) -> CpSatModel:
 
     def hint(schedule: ShopSchedule) -> Iterator[tuple[Any, int]]:
         for times, option, start in zip(v.ops, schedule.option.tolist(), schedule.start.tolist()):
-            yield times.start, start
+            if option != NONE:
+                yield times.start, start
             yield from ((c.chosen, int(c.option == option)) for c in times.choices if c.chosen is not True)
 
-    return CpSatModel(v.model, objective(v), decode, hint, _parameters(shop))
+    return CpSatModel(v.model, objective(v, shop), decode, hint, _parameters(shop))
 
 
 def _parameters(shop: ShopInstance) -> dict[str, Any]:

@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from schedfolio.plugin import NONE
 from schedfolio_formulations.general.variables import Variables
 from schedfolio_formulations.hoist.moves import Moves
 
@@ -14,10 +15,10 @@ def add_hoist(v: Variables) -> None:
     shop, moves = v.shop, Moves(v.shop)
     pickups, intervals = [], []
     for op, times in enumerate(v.ops):
-        transfer, entering = int(shop.op_transfer[op]), op == shop.job_first_op[shop.op_job[op]]
+        transfer, entering = int(shop.op_transfer[op]), shop.op_is_first[op]
         pickups.append(times.start - transfer if entering else v.ops[op - 1].leave)
         size = transfer if entering else v.integer(transfer, shop.op_max_transfer[op])
-        intervals.append(v.interval(pickups[op], size, times.start, True))
+        intervals.append(v.interval(pickups[op], size, times.start, v.runs[shop.op_job[op]]))
     v.model.add_no_overlap(intervals)
     if moves.pairwise:
         _order_pairs(v, moves, pickups)
@@ -61,7 +62,7 @@ def _order_pairs(v: Variables, moves: Moves, pickups: list[Any]) -> None:
             for a, b in group:
                 sequence(a, b, literal)
                 sequence(b, a, ~literal)
-    for op in shop.job_first_op[:-1]:
+    for op in shop.lot_first_op[:-1]:
         v.require(pickups[op] >= abs(shop.hoist_start))
 
 
@@ -82,20 +83,28 @@ def _space_visits(v: Variables, moves: Moves) -> None:
 
 def _order_in_circuit(v: Variables, pickups: list[Any]) -> None:
     """The general case: travel binds consecutive moves only, and positions depend on the options chosen."""
-    shop, job = v.shop, v.shop.op_job
+    shop, job = v.shop, v.shop.op_lot
     position = shop.machine_position[shop.option_machine].tolist()
     targets = [sum(position[choice.option] * choice.chosen for choice in times.choices) for times in v.ops]
-    entering = set(shop.job_first_op.tolist())
+    entering = set(shop.lot_first_op.tolist())
     origins = [0 if op in entering else targets[op - 1] for op in range(shop.op_count)]
-    arcs = []
+    arcs = [(0, 0, v.boolean())]
     for op in range(shop.op_count):
+        if (runs := v.runs[shop.op_job[op]]) is not True:
+            arcs.append((op + 1, op + 1, ~runs))
         if op in entering:
             arcs.append((0, op + 1, v.boolean()))
             v.require(pickups[op] >= abs(shop.hoist_start), arcs[-1][2])
         if not shop.op_lifted[op]:
             arcs.append((op + 1, 0, v.boolean()))
     reference = v.scope.reference
-    kept = [] if reference is None else sorted(np.flatnonzero(~v.scope.free).tolist(), key=reference.start.__getitem__)
+    kept = (
+        []
+        if reference is None
+        else sorted(
+            np.flatnonzero(~v.scope.free & (reference.option != NONE)).tolist(), key=reference.start.__getitem__
+        )
+    )
     rank = {op: place for place, op in enumerate(kept)}
     for a, b in permutations(range(shop.op_count), 2):
         if (job[a] == job[b] and b != a + 1) or (a in rank and b in rank and rank[b] != rank[a] + 1):

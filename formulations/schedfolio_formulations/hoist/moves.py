@@ -6,7 +6,7 @@ from itertools import combinations, pairwise
 import numpy as np
 
 from schedfolio.plugin import Ints, ShopInstance
-from schedfolio_formulations.general.windows import over_options, twins
+from schedfolio_formulations.general.windows import is_mandatory, over_options, twins
 
 Pair = tuple[int, int]
 
@@ -20,9 +20,10 @@ class Moves:
         self.target: Ints = over_options(shop, np.minimum, places)
         self.fixed_positions = bool((self.target == over_options(shop, np.maximum, places)).all())
         self.origin: Ints = np.roll(self.target, 1)
-        self.origin[shop.job_first_op[:-1]] = 0
+        self.origin[shop.op_is_first] = 0
         # If no loaded move beats an empty one, travel between any two moves follows from that between neighbours.
         self.pairwise = self.fixed_positions and bool((shop.op_transfer >= np.abs(self.target - self.origin)).all())
+        self.pairwise &= bool(is_mandatory(shop).all())
         tank = shop.option_machine[shop.op_first_option[:-1]]
         alone = (np.diff(shop.op_first_option) == 1) & (shop.machine_units[tank] == 1)
         takes_time = shop.option_min_duration[shop.op_first_option[:-1]] > 0
@@ -45,7 +46,7 @@ class Moves:
         """Pairs of operations of different jobs that take the same one unit."""
         for tank in np.unique(self.held[self.held >= 0]):
             pairs = combinations(np.flatnonzero(self.held == tank).tolist(), 2)
-            yield from ((a, b) for a, b in pairs if self.shop.op_job[a] != self.shop.op_job[b])
+            yield from ((a, b) for a, b in pairs if self.shop.op_lot[a] != self.shop.op_lot[b])
 
     def twin_order(self) -> list[Pair]:
         """Pairs of moves in a known order, once identical jobs enter in order: none can overtake in a one-unit tank."""
@@ -77,7 +78,7 @@ class Moves:
 
         Two visits to one tank cannot overlap, so the four pairs of their moves in and out go together.
         """
-        job = self.shop.op_job.tolist()
+        job = self.shop.op_lot.tolist()
         parent = {pair: pair for pair in combinations(range(self.shop.op_count), 2) if job[pair[0]] != job[pair[1]]}
 
         def root(pair: Pair) -> Pair:

@@ -5,15 +5,15 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from schedfolio.plugin import Context, Cut, Feature, Ints, Outcome, ShopInstance
+from schedfolio.plugin import Context, Cut, Feature, Ints, Outcome, ShopInstance, ShopSchedule
 from schedfolio_core.one_machine import sequence
 from schedfolio_core.sequences import Evaluation
+from schedfolio_core.shop_search import ListSearch
 from schedfolio_formulations.assignment import cuts
 from schedfolio_formulations.assignment.master import Master, timed
 from schedfolio_formulations.assignment.sequencing import Sequencing
 from schedfolio_formulations.linear import PROVING
-from schedfolio_plugins.general.orders import Listing
-from schedfolio_plugins.general.search import list_annealing
+from schedfolio_plugins.annealing import Annealing, Heat
 
 _PROBE_SECONDS = 0.5  # for a subproblem whose answer would only make a cut stronger
 _REPAIR_EFFORT = 3000  # for each option
@@ -25,9 +25,10 @@ class Decomposition:
         self.master = Master(self.shop)
         self.exact = True  # until a cut that may remove the optimum is in the master
         self.seen_cuts: set[frozenset[int]] = set()
-        self.repairer, self.annealing = list_annealing(
-            context, Listing(self.shop.op_first_option[:-1], np.arange(self.shop.op_count))
+        self.repairer = ListSearch(
+            self.shop.kernel, context.seed, self.shop.op_first_option[:-1], np.arange(self.shop.op_count)
         )
+        self.annealing = Annealing(context, self.repairer, Heat(0.8, 0.1), lambda: ShopSchedule(*self.repairer.best()))
 
     def run(self) -> None:
         context, master = self.context, self.master

@@ -8,7 +8,7 @@ import numpy as np
 from schedfolio.plugin import Bid, Context, Feature, ShopInstance, ShopSchedule, Strategy
 from schedfolio_formulations.general.windows import windows
 from schedfolio_formulations.linear import shop_too_fine
-from schedfolio_plugins.batch.search import insertion_annealing
+from schedfolio_plugins.engine.reshaping import insertion_annealing
 
 _MOST_TICKS = 5000
 

@@ -1,15 +1,14 @@
 """`bounds`: cheap lower bounds, which end the race early when a schedule meets them."""
 
-from schedfolio.plugin import Bid, Context, Instance, PlanInstance, Strategy
+from schedfolio.plugin import Bid, Context, Feature, Instance, PlanInstance, Strategy
 from schedfolio_formulations.general import bounds
 from schedfolio_formulations.plan import slots
-from schedfolio_plugins.general.cpsat import EVERY_PLAN_FEATURE, EVERY_SHOP_FEATURE
 
 
 class Bounds(Strategy[Instance]):
     name = "bounds"
     summary = "quick lower bounds from job lengths, machine loads and the bottleneck tank; finds no schedule"
-    features = EVERY_SHOP_FEATURE | EVERY_PLAN_FEATURE
+    features = bounds.FEATURES | Feature.of("plan after machine_durations")
     exact = True
     repeatable = True
 

@@ -7,18 +7,11 @@ from schedfolio_formulations.assignment.master import FEATURES as ASSIGNMENT_FEA
 from schedfolio_formulations.general import size
 from schedfolio_formulations.general.scope import whole
 
-EVERY_SHOP_FEATURE = Feature.of(
-    """shop routings alternatives releases deadlines after pools setups transfers blocking wait_limits speedup
-    zero_durations changeovers downtime pausing crews forbidden_paths hoist pins
-    cost fixed_costs makespan tardiness earliness late_jobs flow_time"""
-)
-EVERY_PLAN_FEATURE = Feature.of("plan after machine_durations")
-
 
 class CpSat(Formulation[Instance]):
     name = "cpsat"
     summary = "CP-SAT model of any shop or plan"
-    features = EVERY_SHOP_FEATURE | EVERY_PLAN_FEATURE
+    features = size.FEATURES | Feature.of("plan after machine_durations")
     repeatable = True
     spreads = "threads"
 

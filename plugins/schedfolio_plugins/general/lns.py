@@ -6,12 +6,21 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from schedfolio.plugin import Bid, Context, Feature, Ints, ShopInstance, ShopSchedule, Strategy, bottleneck_path
+from schedfolio.plugin import (
+    NONE,
+    Bid,
+    Context,
+    Feature,
+    Ints,
+    ShopInstance,
+    ShopSchedule,
+    Strategy,
+    bottleneck_path,
+    completing,
+)
 from schedfolio_formulations.general import scope, size
 from schedfolio_formulations.general.windows import least_job_costs
-from schedfolio_plugins.batch.search import insertion_annealing
-from schedfolio_plugins.general.cpsat import EVERY_SHOP_FEATURE
-from schedfolio_plugins.general.makespan import MAKESPAN_FEATURES
+from schedfolio_plugins.engine.engine import run_engine
 
 _KINDS = ("window", "jobs", "machines", "bottleneck")
 _LIGHT_PRESOLVE = {"cp_model_probing_level": 0, "max_presolve_iterations": 1, "symmetry_level": 0}
@@ -22,7 +31,7 @@ _SECONDS = 0.4  # for one neighbourhood of a small shop
 class Lns(Strategy[ShopInstance]):
     name = "lns"
     summary = "CP-SAT on time windows, jobs, machines and the bottleneck path of the best schedule"
-    features = EVERY_SHOP_FEATURE
+    features = size.FEATURES
     repeatable = True
     spreads = "copies"
 
@@ -32,11 +41,11 @@ class Lns(Strategy[ShopInstance]):
     def bid(self, instance: ShopInstance) -> Bid:
         if instance.op_count > 5000 or size.constraint_count(instance) > 1e6:
             return Bid(0)
-        return Bid(0.2 if instance.features in MAKESPAN_FEATURES or Feature.HOIST in instance.features else 2.5)
+        return Bid(0.2 if instance.op_count > 250 or Feature.HOIST in instance.features else 2)
 
     def run(self, context: Context[ShopInstance]) -> None:
-        if context.best is None:
-            insertion_annealing(context).run(until=lambda: context.best is not None)
+        if context.best is None and not context.instance.ceilings:
+            run_engine(context, until=lambda: context.best is not None)
         if context.should_stop():
             return
         from schedfolio_formulations.general.shop import shop_model
@@ -73,17 +82,15 @@ def _neighbourhood(
     shop: ShopInstance, current: ShopSchedule, kind: str, count: int, random: np.random.Generator
 ) -> NDArray[np.bool_]:
     """The operations to set free: the `count` that lie nearest to a random one, by the kind's measure."""
-    centre = random.integers(shop.op_count)
-    costs = least_job_costs(shop, current.end[shop.job_last_op])
+    placed, centre = current.option != NONE, random.integers(shop.op_count)
+    done = shop.completions(current) * placed[shop.job_first_op[:-1]]
+    costs = np.maximum(least_job_costs(shop, done), 0) * (done > 0)
     if kind == "bottleneck":
-        job = (
-            random.choice(shop.job_count, p=costs / costs.sum())
-            if costs.any()
-            else current.end[shop.job_last_op].argmax()
-        )
-        path = bottleneck_path(shop, current, int(shop.job_last_op[job]))
+        job = random.choice(shop.job_count, p=costs / costs.sum()) if costs.any() else done.argmax()
+        path = bottleneck_path(shop, current, completing(shop, current, int(job)))
         centre = random.choice(path)
     apart = np.abs(current.start - current.start[centre]) / (current.end.max() + 1)
+    apart = np.where(placed, apart, random.random(shop.job_count)[shop.op_job] ** 2)
     machine = shop.option_machine[current.option]
     if kind == "jobs":
         by_job = np.minimum.reduceat(apart, shop.job_first_op[:-1]) + random.random(shop.job_count) * random.choice(
@@ -95,7 +102,7 @@ def _neighbourhood(
     elif kind == "bottleneck":
         apart = apart + ~np.isin(shop.op_job, shop.op_job[path]) * 0.5 + ~np.isin(np.arange(shop.op_count), path) * 0.2
     free = apart <= np.sort(apart)[min(count, shop.op_count) - 1]
-    if shop.features & (Feature.BLOCKING | Feature.WAIT_LIMITS):  # such a job can move only as a whole
+    if shop.features & Feature.of("blocking wait_limits optional_jobs"):  # such a job can move, or go, only as a whole
         free = np.isin(shop.op_job, shop.op_job[free])
     return free
 

@@ -1,11 +1,12 @@
-"""Solutions as options and an order of operations, which is how the native searches hold them."""
+"""Orders of operations and of jobs, which is how the native searches hold a solution."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from schedfolio.plugin import NONE, Ints, ShopInstance, ShopSchedule
-from schedfolio_formulations.general.windows import in_order_of_after, windows
+from schedfolio.plugin import NONE, Ints, ShopInstance
+from schedfolio_core.lags import longest_paths
+from schedfolio_formulations.general.windows import Windows, arcs
 
 
 class Listing(NamedTuple):
@@ -13,25 +14,35 @@ class Listing(NamedTuple):
     order: Ints
 
 
-def listing_of(shop: ShopInstance, schedule: ShopSchedule) -> Listing:
-    """The order of a schedule's starts. What it lacks or has out of turn goes where it could start at the earliest."""
-    known = schedule.option != NONE
-    start = np.where(known, schedule.start, windows(shop).earliest_start)
-    rank = np.unique(start, return_inverse=True)[1] + shop.op_job * shop.op_count
-    rank = np.maximum.accumulate(rank) - shop.op_job * shop.op_count
-    for earlier, later in in_order_of_after(shop):
-        span = slice(shop.job_first_op[later], shop.job_first_op[later + 1])
-        rank[span] = np.maximum(rank[span], rank[shop.job_last_op[earlier]] + 1)
-    return Listing(np.where(known, schedule.option, shop.op_first_option[:-1]), np.argsort(rank, kind="stable"))
+def in_turn(shop: ShopInstance, keys: Any) -> Ints:
+    """The operations by key, with any that is out of turn just after those that it follows."""
+    source, target, lag = arcs(shop, np.zeros(shop.op_count, np.int64))
+    rank = np.unique(keys, return_inverse=True)[1] * 2 * (shop.op_count + shop.job_count)
+    turn = longest_paths(np.append(rank, np.zeros(shop.job_count, np.int64)), source, target, np.ones_like(lag))
+    return np.argsort(turn[: shop.op_count], kind="stable")
 
 
-def urgency(shop: ShopInstance) -> Ints:
-    """For each operation, when it should start: early enough for its job's date, or else the longest jobs first."""
-    window = windows(shop)
-    dated = (shop.job_tardiness_rate > 0) | (shop.job_late_cost > 0) | (shop.job_earliness_rate > 0)
-    remaining = window.tail + window.shortest
-    latest = window.latest_end - window.shortest
-    wanted = np.where(dated[shop.op_job], np.minimum(shop.job_due[shop.op_job] - remaining, latest), latest)
-    if shop.job_flow_rate.any() and not dated.any() and not shop.makespan_rate:
-        wanted = np.where(latest + remaining < shop.horizon, latest - shop.horizon, remaining)
-    return np.where(shop.op_pinned_start != NONE, shop.op_pinned_start - 2**55, wanted)
+def before_followers(shop: ShopInstance, window: Windows, keys: Ints) -> Ints:
+    """Lowers the keys until each operation's leaves room for it before those that follow it, also in later jobs."""
+    source, target, lag = (column[::-1] for column in arcs(shop, window.shortest))
+    return -longest_paths(np.append(-keys, np.full(shop.job_count, -(2**60))), target, source, lag)[: shop.op_count]
+
+
+def latest_starts(shop: ShopInstance, window: Windows, stretch: float = 1) -> Ints:
+    """When each operation should start for its job's dates, if the work after it takes `stretch` times as long."""
+    rates = shop.job_tardiness_rate | shop.job_late_cost | shop.job_earliness_rate | shop.job_max_tardiness_rate
+    last = np.maximum.reduceat(window.latest_end, shop.job_first_op[:-1])
+    wanted = np.where(rates > 0, np.minimum(shop.job_due, last), last)
+    latest = wanted[shop.op_job] - ((window.tail + window.shortest) * stretch).astype(np.int64)
+    return before_followers(shop, window, latest)
+
+
+def pinned_first(shop: ShopInstance, window: Windows) -> Ints | None:
+    """A key for each operation that is pinned or leads to one that is, in the order of time; `NONE` for the others."""
+    pinned = np.where(
+        shop.op_pinned_start != NONE, shop.op_pinned_start, np.maximum(shop.op_pinned_end, shop.op_pinned_leave)
+    )
+    if (pinned == NONE).all():
+        return None
+    keys = before_followers(shop, window, np.where(pinned == NONE, 2**58, pinned))
+    return np.where(keys < 2**57, np.maximum(keys, 0), NONE)

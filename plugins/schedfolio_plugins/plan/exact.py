@@ -19,7 +19,6 @@ from schedfolio.plugin import (
 from schedfolio_formulations.plan import flow, slots
 from schedfolio_formulations.plan.milp import plan_model, plan_too_fine
 from schedfolio_formulations.plan.packing import pack_periods
-from schedfolio_plugins.general.cpsat import EVERY_PLAN_FEATURE
 from schedfolio_plugins.plan.search import PlanAnnealing
 
 _MOST_ARCS = 20_000  # in one period
@@ -30,7 +29,7 @@ _PACKING_NODES = 200_000
 class PlanMilp(Formulation[PlanInstance]):
     name = "plan-milp"
     summary = "monolithic MILP with a binary for each job, period and machine"
-    features = EVERY_PLAN_FEATURE
+    features = Feature.of("plan after machine_durations")
 
     def declines(self, instance: PlanInstance, options: Any) -> str | None:
         return plan_too_fine(instance)

@@ -2,12 +2,11 @@
 
 import numpy as np
 
-from schedfolio.plugin import Bid, Context, Ints, PlanInstance, PlanSchedule, Strategy
+from schedfolio.plugin import Bid, Context, Feature, Ints, PlanInstance, PlanSchedule, Strategy
 from schedfolio_core.plan import PlanSearch as PlanKernel
 from schedfolio_formulations.general.windows import in_order_of_after
 from schedfolio_formulations.plan.slots import last_periods
 from schedfolio_plugins.annealing import EFFORT_PER_WORK, Annealing, Heat
-from schedfolio_plugins.general.cpsat import EVERY_PLAN_FEATURE
 
 _HEAT = Heat(0.3, 0.04)
 
@@ -57,7 +56,7 @@ def _periods_and_order(plan: PlanInstance) -> tuple[Ints, Ints, Ints]:
 class PlanSearch(Strategy[PlanInstance]):
     name = "plan-search"
     summary = "greedy start, hill climbing, then annealing with swaps, ejection chains and exact repacking"
-    features = EVERY_PLAN_FEATURE
+    features = Feature.of("plan after machine_durations")
     repeatable = True
     spreads = "copies"
 

@@ -3,43 +3,33 @@
 import re
 import unicodedata
 from collections.abc import Iterable
+from contextlib import suppress
 from datetime import date, datetime, time, timedelta
 from decimal import Decimal
 from typing import Any
 
 from schedfolio.base.errors import brief
 from schedfolio.base.exact import plain
-from schedfolio.files.tables.layout import ERROR_VALUES, Kind, unprotect
+from schedfolio.files.tables.layout import ERROR_VALUES, unprotect
 from schedfolio.files.tables.sources import Unusable
+from schedfolio.files.tables.vocabulary import meaning
 from schedfolio.model import fields
 
-_YES = {"true", "yes", "y", "x", "1", "wahr", "ja", "vrai", "oui"}
-_NO = {"false", "no", "n", "0", "falsch", "nein", "faux", "non"}
-_MONTHS = [
-    "january",
-    "february",
-    "march",
-    "april",
-    "may",
-    "june",
-    "july",
-    "august",
-    "september",
-    "october",
-    "november",
-    "december",
-]
 _CLOCK = (
-    r"(?P<hour>\d\d?):(?P<minute>\d\d)(?::(?P<second>\d\d)(?:\.(?P<fraction>\d{1,6}))?)? ?(?P<half>[ap])?(?:\.?m\.?)?"
+    r"(?P<hour>\d\d?)(?:(?::| ?h ?)(?P<minute>\d\d)| ?h|(?= ?(?:[ap]\.?m|uhr)))"
+    r"(?::(?P<second>\d\d)(?:\.(?P<fraction>\d{1,6}))?)? ?(?P<half>[ap])?(?:\.?m\.?|uhr|h)?"
 )
 _DATE_FORMS = [
-    re.compile(rf"{form}(?:(?:t|,? +){_CLOCK})?")
+    re.compile(rf"(?:[^\W\d]{{2,10}}\.?,? (?=.*\d{{4}}))??{form}(?:(?:t|,? +(?:à |um )?){_CLOCK})?")
     for form in (
         r"(?P<year>\d{4})[-/.](?P<month>\d\d?)[-/.](?P<day>\d\d?)",
         r"(?P<day>\d\d?)\. ?(?P<month>\d\d?)\. ?(?P<year>\d{4}|\d\d)",
         r"(?P<one>\d\d?)[-/](?P<two>\d\d?)[-/](?P<year>\d{4}|\d\d)",
-        r"(?P<day>\d\d?)[-. ]+(?P<name>[a-z]{3,9})[-., ]+(?P<year>\d{4}|\d\d)",
-        r"(?P<name>[a-z]{3,9})\.? (?P<day>\d\d?),? (?P<year>\d{4})",
+        (
+            r"(?P<day>\d\d?)(?:er|st|nd|rd|th)?[-./ ]+(?:de )?(?P<name>[^\W\d]{3,10})[-./, "
+            r"]+(?:del? )?(?P<year>\d{4}|\d\d)"
+        ),
+        r"(?P<name>[^\W\d]{3,10})\.? (?P<day>\d\d?)(?:st|nd|rd|th)?,? (?P<year>\d{4})",
     )
 ]
 _OTHER_MARK = {".": ",", ",": "."}
@@ -79,9 +69,18 @@ def marks_in(cells: Iterable[Any]) -> set[str]:
     return {next(iter(found)) for cell in cells if isinstance(cell, str) and len(found := _readings(cell)) == 1}
 
 
-def looks_like_serial_date(number: Decimal, first: date, days: int) -> bool:
-    """Whether a spreadsheet would show the number as a date within, or shortly before, the calendar."""
-    return (first - _EXCEL_EPOCH).days - 60 <= number <= (first - _EXCEL_EPOCH).days + days
+def date_of_number(number: Decimal, around: date | None = None) -> date | None:
+    """The date, in this century and within five years of `around`, that a number stands for: as 20270304, or as a
+    spreadsheet counts days.
+    """
+    found: date | None = None
+    if 1 <= number < 10**5:
+        found = datetime.combine(_EXCEL_EPOCH, time()) + timedelta(minutes=round(number * 1440))
+        found = found.date() if number == int(number) else found
+    elif number == int(number) and 10**7 <= number < 10**8:
+        with suppress(ValueError):
+            found = date(int(number) // 10_000, int(number) // 100 % 100, int(number) % 100)
+    return found if found and 2000 <= found.year < 2100 and abs(found.year - (around or found).year) <= 5 else None
 
 
 class CellReader:
@@ -90,7 +89,7 @@ class CellReader:
     def __init__(self, mark: str | None, separator: str | None, date_order: str | None) -> None:
         self.mark, self.separator, self.date_order = mark, separator, date_order
 
-    def read(self, cell: Any, kind: Kind) -> Any:
+    def read(self, cell: Any, kind: str) -> Any:
         """Raises `ValueError` with the cause."""
         if isinstance(cell, Unusable):
             raise ValueError(cell.reason)
@@ -111,10 +110,13 @@ class CellReader:
             else str(cell).upper()
         )
 
+    def _step(self, cell: Any) -> str:
+        return self._text(cell)
+
     def _flag(self, cell: Any) -> bool:
-        if (word := str(cell).lower()) not in _YES | _NO:
+        if (word := meaning("words", str(cell)) if str(cell).isalnum() else None) not in ("yes", "no"):
             raise ValueError(f"must be yes or no, not {brief(cell)}")
-        return word in _YES
+        return word == "yes"
 
     def _number(self, cell: Any) -> Decimal:
         if not isinstance(cell, str) or cell.isdecimal():
@@ -146,6 +148,8 @@ class CellReader:
         if isinstance(cell, date):
             return cell
         parts = _date_parts(cell) if isinstance(cell, str) else None
+        if re.fullmatch(r"\d{5}|\d{8}", str(cell)) and (counted := date_of_number(Decimal(cell))):
+            return counted
         if parts is None:
             raise ValueError(
                 f"must be a date such as 2027-03-04 or 2027-03-04 06:00, with no time zone, not {brief(cell)}"
@@ -162,7 +166,7 @@ class CellReader:
                 (parts["one"], parts["two"]) if order == "dmy" else (parts["two"], parts["one"])
             )
         if "name" in parts:
-            parts["month"] = str(next((n for n, name in enumerate(_MONTHS, 1) if name.startswith(parts["name"])), 0))
+            parts["month"] = meaning("months", parts["name"]) or "0"
         try:
             day = date(int(parts["year"]) + 2000 * (len(parts["year"]) == 2), int(parts["month"]), int(parts["day"]))
             return datetime.combine(day, time()) + _since_midnight(parts) if "hour" in parts else day

@@ -1,92 +1,110 @@
-"""The tables, their columns, and how names are written in cells."""
+"""The tables and their columns, which follow from the model's fields, and how names are written in cells."""
 
-import re
-import unicodedata
-from typing import Any, Literal, NamedTuple
+from typing import Any, NamedTuple
+
+from schedfolio.model import parts
+from schedfolio.model.calendar import Shift
+from schedfolio.model.fields import Kind, columns
+from schedfolio.model.plan import PlanJob
 
 ERROR_VALUES = ("#N/A", "#REF!", "#VALUE!", "#NAME?", "#DIV/0!", "#NUM!", "#NULL!")
-Kind = Literal["text", "number", "time", "date", "clock", "flag", "any"]
+TEXT, NUMBER, DURATION, TIME, STEP = Kind("text"), Kind("number"), Kind("duration"), Kind("time"), Kind("step")
+Kinds = dict[str, Kind]
 
 
 class Layout(NamedTuple):
+    """A header needs the `required` columns. `extras` are read, as exports have them, but never written."""
+
     name: str
-    required: dict[str, Kind]
-    optional: dict[str, Kind]
+    required: tuple[str, ...]
+    columns: Kinds
+    extras: Kinds
 
     @property
-    def columns(self) -> dict[str, Kind]:
-        return self.required | self.optional
+    def readable(self) -> Kinds:
+        return self.extras | self.columns
 
 
-def _columns(words: str) -> dict[str, Any]:
-    return {name: kind or "text" for name, _, kind in (word.partition(":") for word in words.split())}
+def layout(name: str, required: str, own: Kinds, extras: Kinds | None = None) -> Layout:
+    return Layout(name, tuple(required.split()), own, extras or {})
 
 
-def layout(name: str, required: str, optional: str = "") -> Layout:
-    """Columns are written `name:kind`; the kind is text unless given."""
-    return Layout(name, _columns(required), _columns(optional))
+def kinds_of(part: Any, **renamed: str) -> Kinds:
+    """The columns for a part's own fields. Those that hold other parts have tables of their own."""
+    return {renamed.get(column.key, column.key): column.kind for column in columns(part) if column.kind}
 
 
-STEP_COLUMNS = "blocking:flag max_wait:number transfer:number max_transfer:number pausable:flag"
-OPTION_COLUMNS = "min_duration:number speedup_cost:number cost:number units:number setup:number cleanup:number"
-SETTINGS = layout("settings", "setting value:any")
-PRECEDENCES = layout("precedences", "job after")
+STEP_NAMES = {"number": "step", "name": "operation", "family": "step_family"}
+STEP_COLUMNS, OPTION_COLUMNS = kinds_of(parts.Step, **STEP_NAMES), kinds_of(parts.Option)
+ORDER_COLUMNS = kinds_of(parts.Job, name="job")
+ORDER_EXTRAS = {"priority": TEXT, "status": TEXT, "done": NUMBER}
+PROGRESS_EXTRAS = {"operation_status": TEXT, "left": DURATION, "actual_start": TIME, "actual_end": TIME}
+_TIME_EXTRAS = {"wait_after": DURATION, "move_after": DURATION, "rate": DURATION, "base_quantity": NUMBER}
+_TIME_EXTRAS |= {f"{column}_unit": TEXT for column in ("duration", "setup", "wait_after", "move_after")}
+_OWNER = {"machine": TEXT, "crew": TEXT}
+_PLACE = {"product": TEXT, "step": STEP}
+_PAIR = {"from": TEXT, "to": TEXT}
+_HOURS = kinds_of(Shift)
+
+SETTINGS = layout("settings", "setting value", {"setting": TEXT, "value": Kind("any")})
+PRECEDENCES = layout("precedences", "job after", {"job": TEXT, "after": TEXT})
+ORDERS = layout("orders", "job", ORDER_COLUMNS, ORDER_EXTRAS)
+ROUTINGS = layout(
+    "routings",
+    "machine",
+    {"product": TEXT, "family": TEXT, "step": NUMBER} | OPTION_COLUMNS | STEP_COLUMNS,
+    ORDER_COLUMNS | ORDER_EXTRAS | PROGRESS_EXTRAS | _TIME_EXTRAS | {"crew": Kind("text", "crew", several=True)},
+)
+SHIFTS = layout("shifts", "days start end", {"machine": TEXT} | _HOURS | _OWNER)
 SHOP_TABLES = [
-    layout("orders", "job product", "release:time due:time deadline:time weight:number after"),
-    layout("routings", "product step:number machine duration:number", f"family {OPTION_COLUMNS} {STEP_COLUMNS}"),
-    layout("machines", "machine", "units:number fixed_cost:number position:number"),
-    layout("shifts", "days start:clock end:clock", "machine"),
-    layout("holidays", "date:date", "machine"),
-    layout("downtime", "machine from:time to:time"),
-    layout("changeovers", "machine from to", "time:number cost:number"),
-    layout("crews", "crew size:number"),
-    layout("crew_uses", "product step:number crew", "amount:number offset:number length:number"),
-    layout("forbidden_paths", "from to"),
-    layout("pins", "job step:number", "machine start:time end:time leave:time"),
+    ORDERS,
+    ROUTINGS,
+    layout("machines", "machine", kinds_of(parts.Machine, name="machine")),
+    SHIFTS,
+    layout("holidays", "date", {"date": Kind("date")} | _OWNER),
+    layout("downtime", "from to", {"machine": TEXT, "from": TIME, "to": TIME} | _OWNER),
+    layout("changeovers", "machine from to", kinds_of(parts.Changeover)),
+    layout("crews", "crew", kinds_of(parts.Crew, name="crew")),
+    layout("crew_uses", "product step crew", _PLACE | kinds_of(parts.CrewUse) | {"option": NUMBER}),
+    layout("materials", "material", kinds_of(parts.Material, name="material")),
+    layout("deliveries", "material time amount", {"material": TEXT, "time": TIME, "amount": NUMBER}),
+    layout(
+        "material_uses",
+        "product material",
+        _PLACE | {"material": TEXT} | dict.fromkeys(("uses", "makes", "option"), NUMBER),
+    ),
+    layout("forbidden_paths", "from to", _PAIR),
+    layout("pins", "job step", kinds_of(parts.Pin)),
+    layout("progress", "job step", kinds_of(parts.Progress)),
+    layout("objectives", "rank", {"rank": NUMBER} | kinds_of(parts.Objective)),
     PRECEDENCES,
 ]
 PLAN_TABLES = [
-    layout(
-        "orders", "job due:number", "duration:number release:number earliness_cost:number lateness_cost:number after"
-    ),
-    layout("durations", "job machine:number duration:number"),
+    layout("orders", "job due", kinds_of(PlanJob, name="job")),
+    layout("durations", "job machine duration", {"job": TEXT, "machine": NUMBER, "duration": NUMBER}),
     PRECEDENCES,
 ]
 
-_TERMS = ("cost", "makespan", "tardiness", "earliness", "late_jobs", "flow_time")
 # Each setting's kind, and its place in the problem. Those with no place steer the reading.
-COMMON_SETTINGS: dict[str, tuple[Kind, tuple[str, ...]]] = {
-    "kind": ("text", ("kind",)),
-    "version": ("number", ("version",)),
-    "name": ("text", ("name",)),
-    "date_order": ("text", ()),
-    "decimal_mark": ("text", ()),
-    "times_are_numbers": ("flag", ()),
-    "exact_names": ("flag", ()),
+Settings = dict[str, tuple[Kind, tuple[str, ...]]]
+COMMON_SETTINGS: Settings = {
+    "kind": (TEXT, ("kind",)),
+    "version": (NUMBER, ("version",)),
+    "name": (TEXT, ("name",)),
+    **dict.fromkeys(("date_order", "decimal_mark"), (TEXT, ())),
+    **dict.fromkeys(("times_are_numbers", "exact_names", "exact_values"), (Kind("flag"), ())),
 }
-SHOP_SETTINGS = COMMON_SETTINGS | {
-    **{f"minimise_{term}": ("number", ("objective", term)) for term in _TERMS},
-    "start": ("date", ("calendar", "start")),
-    "time_unit": ("text", ("calendar", "unit")),
-    "calendar_days": ("number", ("calendar", "days")),
-    "now": ("time", ("now",)),
-    **{f"hoist_{key}": ("number", ("hoist", key)) for key in ("travel_time", "input_position", "start_position")},
+SHOP_SETTINGS: Settings = COMMON_SETTINGS | {
+    **{f"minimise_{term}": (NUMBER, ("objective", term)) for term in parts.TERMS},
+    "start": (Kind("date"), ("calendar", "start")),
+    "time_unit": (TEXT, ("calendar", "unit")),
+    "calendar_days": (NUMBER, ("calendar", "days")),
+    "now": (TIME, ("now",)),
+    "resolution": (DURATION, ("resolution",)),
+    "most_urgent_priority": (TEXT, ()),
+    **{f"hoist_{key}": (NUMBER, ("hoist", key)) for key in kinds_of(parts.Hoist)},
 }
-PLAN_SETTINGS = COMMON_SETTINGS | {key: ("number", (key,)) for key in ("machines", "periods", "period_length")}
-
-SYNONYMS = {
-    "jobs": "orders",
-    "order": "job",
-    "duedate": "due",
-    "releasedate": "release",
-    **{f"minimize{term.replace('_', '')}": f"minimise{term.replace('_', '')}" for term in _TERMS},
-}
-
-
-def key_of(label: str) -> str:
-    """What counts in the name of a table, column or setting: not its case, spacing or punctuation."""
-    key = re.sub(r"[\W_]", "", unicodedata.normalize("NFKC", label)).casefold()
-    return SYNONYMS.get(key, key)
+PLAN_SETTINGS: Settings = COMMON_SETTINGS | {key: (NUMBER, (key,)) for key in ("machines", "periods", "period_length")}
 
 
 def trimmed(text: str) -> str:

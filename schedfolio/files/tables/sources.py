@@ -1,24 +1,25 @@
-"""Finds a table's cells in a workbook or a CSV file, wherever its header stands."""
+"""The cells of workbooks and of CSV files, as they are."""
 
 import io
 import re
 import warnings
 import zipfile
-from abc import ABC, abstractmethod
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from datetime import datetime, time
 from decimal import Decimal
-from difflib import get_close_matches
+from functools import partial
 from pathlib import Path
 from typing import Any, NamedTuple
 
 import polars as pl
 
-from schedfolio.base.errors import InputError, InputWarning, brief
-from schedfolio.files.tables.layout import Layout, key_of, trimmed
+from schedfolio.base.errors import InputError, brief
+from schedfolio.files.tables.headers import is_a_column
+from schedfolio.files.tables.layout import trimmed
 from schedfolio.files.text import read_bytes, read_text, require_size
 
-_HEADER_WITHIN = 50  # rows
+HEADER_WITHIN = 50  # rows
+TEXT_EXTENSIONS, WORKBOOK_EXTENSIONS = (".csv", ".tsv"), (".xlsx", ".xlsm", ".xls", ".ods")
 _MOST_COLUMNS = 500
 
 
@@ -28,133 +29,56 @@ class Unusable(NamedTuple):
     reason: str
 
 
-class Sheet(NamedTuple):
-    """`rows` pairs each row's number with its cells by column: trimmed text, or a workbook's typed values."""
+class Grid(NamedTuple):
+    """Rows that are not empty, by their numbers. Cells are trimmed text, a workbook's typed values, or None."""
 
+    rows: dict[int, Sequence[Any]]
+    separator: str | None = None
+    hidden: frozenset[int] = frozenset()
+
+
+class Page(NamedTuple):
+    """A sheet or a CSV file, which is read only when it is asked for."""
+
+    name: str
     label: str
-    rows: list[tuple[int, dict[str, Any]]]
-    separator: str | None
+    grid: Callable[[], Grid]
 
 
-class Source(ABC):
-    def __init__(self, names: Iterable[str]) -> None:
-        self.names = list(names)
-
-    @abstractmethod
-    def _grid(self, name: str, layout: Layout) -> tuple[Sequence[Sequence[Any]], str | None]:
-        """The cells, and the separator if they come from text."""
-
-    @abstractmethod
-    def label(self, name: str) -> str: ...
-
-    def key(self, name: str) -> str:
-        return key_of(name)
-
-    def find(self, layout: Layout) -> Sheet | None:
-        found = [name for name in self.names if self.key(name) == key_of(layout.name)]
-        if len(found) > 1:
-            raise InputError(
-                f"both {self.label(found[0])} and {self.label(found[1])} hold the {layout.name}; remove one"
-            )
-        return self.read(found[0], layout) if found else None
-
-    def read(self, name: str, layout: Layout) -> Sheet:
-        try:
-            grid, separator = self._grid(name, layout)
-            return Sheet(self.label(name), _rows(grid, layout, self.label(name), separator), separator)
-        except InputError as error:
-            raise error.within(self.label(name)) from None
-
-    def warn_of_near_misses(self, layouts: Iterable[Layout]) -> None:
-        known = {key_of(layout.name): layout.name for layout in layouts}
-        for name in self.names:
-            _warn_if_near(self.key(name), known, map(self.key, self.names), f"{self.label(name)} is ignored")
+def pages(path: Path, encoding: str | None, prefix: str = "") -> list[Page]:
+    """Of a workbook, a CSV file, or a folder of CSV files. `prefix` goes before the label of a sheet."""
+    if path.is_dir() or path.suffix.lower() not in WORKBOOK_EXTENSIONS:
+        inside = (
+            [p for p in sorted(path.glob("[!.]*")) if p.suffix.lower() in TEXT_EXTENSIONS] if path.is_dir() else [path]
+        )
+        return [Page(file.stem, file.name, partial(_csv, file, encoding)) for file in inside]
+    sheets = _other_sheets(path) if path.suffix.lower() in (".xls", ".ods") else _Workbook(path).sheets()
+    return [Page(name, f"{prefix}sheet {name}", grid) for name, grid in sheets]
 
 
-def _warn_if_near(key: str, known: dict[str, str], present: Iterable[str], ignored: str) -> None:
-    """What is extra is ignored, but a misspelling must not pass in silence."""
-    absent = set(known) - set(present)
-    near = get_close_matches(key, absent, 1, 0.75) or [
-        other for other in absent if len(other) > 2 and key.startswith(other)
-    ]
-    if key not in known and near:
-        warnings.warn(f"{ignored}; if it means {known[near[0]]!r}, name it so", InputWarning, stacklevel=2)
+def kept_rows(rows: Any, first: int = 1) -> dict[int, Sequence[Any]]:
+    cleaned = ([(trimmed(cell) or None) if isinstance(cell, str) else cell for cell in row] for row in rows)
+    return {number: row for number, row in enumerate(cleaned, first) if any(cell is not None for cell in row)}
 
 
-def _header(row: Sequence[Any], layout: Layout) -> list[str | None]:
-    """The column that each cell names. A unit in brackets is passed over, and `name` stands for the first column."""
-    known = {key_of(column): column for column in layout.columns}
-    keys = [key_of(re.sub(r"[(\[].*[)\]]", "", cell)) if isinstance(cell, str) else "" for cell in row]
-    if (first := next(iter(layout.required))) in ("job", "machine", "crew") and first not in keys:
-        known["name"] = first
-    return [known.get(key) for key in keys]
+def _csv(path: Path, encoding: str | None) -> Grid:
+    text = read_text(path, encoding)
+    lines = text.split("\n")
 
+    def fit(mark: str) -> tuple[int, int]:
+        return max((sum(map(is_a_column, line[:5000].split(mark))), line.count(mark)) for line in lines[:HEADER_WITHIN])
 
-def _header_score(row: Sequence[Any], layout: Layout) -> tuple[int, int]:
-    named = set(_header(row, layout)) - {None}
-    return len(named & set(layout.required)), len(named)
-
-
-def _rows(
-    grid: Sequence[Sequence[Any]], layout: Layout, label: str, separator: str | None
-) -> list[tuple[int, dict[str, Any]]]:
-    grid = [[(trimmed(cell) or None) if isinstance(cell, str) else cell for cell in row] for row in grid]
-    if not any(cell is not None for row in grid for cell in row):
-        if layout.name in ("orders", "routings"):
-            raise InputError("is empty, and has not even a header")
-        return []
-    scores = [_header_score(row, layout) for row in grid[:_HEADER_WITHIN]]
-    top = scores.index(max(scores))
-    header = _header(grid[top], layout)
-    if missing := [column for column in layout.required if column not in header]:
-        cause = f"the header needs the columns {', '.join(layout.required)}, and lacks {', '.join(missing)}"
-        raise InputError(cause, source=f"row {top + 1}")
-    known = {key_of(column): column for column in layout.columns}
-    for cell, column in zip(grid[top], header):
-        if column is not None and header.count(column) > 1:
-            raise InputError(f"the column {column} stands twice", source=f"row {top + 1}")
-        if column is None and isinstance(cell, str):
-            _warn_if_near(
-                key_of(cell), known, (key_of(c) for c in header if c), f"{label}: the column {brief(cell)} is ignored"
-            )
-    width = max(index for index, cell in enumerate(grid[top]) if cell is not None) + 1
-    rows = []
-    for number, row in enumerate(grid[top + 1 :], top + 2):
-        if separator and any(cell is not None for cell in row[width:]):
-            cause = f"has more cells than the header; put quotes around a value that holds {separator!r}"
-            raise InputError(cause, source=f"row {number}")
-        cells = {column: cell for column, cell in zip(header, row) if column and cell is not None}
-        if cells and list(row[:width]) != list(grid[top][:width]):  # a printed list repeats its header
-            rows.append((number, cells))
-    return rows
-
-
-class CsvFiles(Source):
-    def __init__(self, paths: Iterable[Path], encoding: str | None) -> None:
-        self._paths = {p.name: p for p in paths if p.suffix.lower() in (".csv", ".tsv") and not p.name.startswith(".")}
-        self._encoding = encoding
-        super().__init__(self._paths)
-
-    def label(self, name: str) -> str:
-        return name
-
-    def key(self, name: str) -> str:
-        return key_of(Path(name).stem)
-
-    def _grid(self, name: str, layout: Layout) -> tuple[Sequence[Sequence[Any]], str | None]:
-        text = read_text(self._paths[name], self._encoding)
-        lines = text.split("\n")
-        top = lines[:_HEADER_WITHIN]
-        separator = max(",;\t|", key=lambda mark: max(_header_score(line.split(mark), layout) for line in top))
-        width = max(line.count(separator) for line in lines) + 2
-        if width > _MOST_COLUMNS:
-            raise InputError(f"a row has more than {_MOST_COLUMNS} cells")
-        # polars takes its width from the first line, so it gets one that is wide enough for every row.
-        content = separator.join(map(str, range(width))) + "\n" + _strictly_quoted(text, separator)
-        try:
-            return pl.read_csv(io.BytesIO(content.encode()), separator=separator, infer_schema=False).rows(), separator
-        except pl.exceptions.PolarsError as error:
-            raise InputError(f"cannot be read as CSV: {str(error).splitlines()[0]}") from None
+    separator = max(",;\t|", key=fit)
+    width = max(line.count(separator) for line in lines) + 2
+    if width > _MOST_COLUMNS:
+        raise InputError(f"a row has more than {_MOST_COLUMNS} cells")
+    # polars takes its width from the first line, so it gets one that is wide enough for every row.
+    content = separator.join(map(str, range(width))) + "\n" + _strictly_quoted(text, separator)
+    try:
+        frame = pl.read_csv(io.BytesIO(content.encode()), separator=separator, infer_schema=False)
+    except pl.exceptions.PolarsError as error:
+        raise InputError(f"cannot be read as CSV: {str(error).splitlines()[0]}") from None
+    return Grid(kept_rows(frame.rows()), separator)
 
 
 def _strictly_quoted(text: str, separator: str) -> str:
@@ -176,8 +100,32 @@ def _strictly_quoted(text: str, separator: str) -> str:
     return re.sub(rf'[ \xa0]*+("(?:[^"]++|"")*+")[ \xa0]*+(?={mark}|\n|\Z)|[^{mark}\n]+', requote, text)
 
 
-class Workbook(Source):
-    """Reads through openpyxl, which keeps what polars' readers drop: number formats, merged cells and formulas."""
+def _digits(value: Any) -> Any:
+    """A number with the digits that a spreadsheet keeps."""
+    if isinstance(value, bool) or not isinstance(value, int | float):
+        return value
+    return Decimal(value if isinstance(value, int) else f"{value:.15g}")
+
+
+def _grid_of(cells: dict[tuple[int, int], Any], merges: Any, hidden: frozenset[int] = frozenset()) -> Grid:
+    """From the cells that hold something, by row and column from 1.
+
+    A merge is its first and last row, and its column.
+    """
+    for first, last, column in merges:
+        if (first, column) in cells:
+            cells |= {(row, column): cells[first, column] for row in range(first, last + 1)}
+    width = min(max((column for _, column in cells), default=0), _MOST_COLUMNS)
+    rows: dict[int, list[Any]] = {}
+    for (row, column), value in sorted(cells.items(), key=lambda cell: cell[0]):
+        if column <= width:
+            rows.setdefault(row, [None] * width)[column - 1] = value
+    kept = {number: cleaned for number, row in rows.items() for cleaned in kept_rows([row]).values()}
+    return Grid(kept, None, hidden.intersection(kept))
+
+
+class _Workbook:
+    """Reads through openpyxl, which keeps what other readers drop: number formats, hidden rows and formulas."""
 
     def __init__(self, path: Path) -> None:
         import openpyxl
@@ -195,25 +143,16 @@ class Workbook(Source):
             raise
         except Exception as error:  # the parsers below raise all sorts
             raise InputError(f"is not an .xlsx workbook, or is damaged or protected by a password ({error})") from None
-        super().__init__(sheet.title for sheet in self._values.worksheets)
 
-    def label(self, name: str) -> str:
-        return f"sheet {name}"
+    def sheets(self) -> Iterator[tuple[str, Callable[[], Grid]]]:
+        return ((sheet.title, partial(self._grid, sheet)) for sheet in self._values.worksheets)
 
-    def _grid(self, name: str, layout: Layout) -> tuple[Sequence[Sequence[Any]], str | None]:
-        sheet = self._values[name]
+    def _grid(self, sheet: Any) -> Grid:
         # `iter_rows` would make a cell of every position up to the last one that has a style.
-        values = ((place, self._value(name, cell)) for place, cell in sheet._cells.items())  # type: ignore[attr-defined]
-        cells = {place: value for place, value in values if value is not None and place[1] <= _MOST_COLUMNS}
-        for merged in sheet.merged_cells.ranges:
-            if (top := (merged.min_row, merged.min_col)) in cells:
-                cells |= {(row, merged.min_col): cells[top] for row in range(merged.min_row, merged.max_row + 1)}
-        width = max((column for _, column in cells), default=0)
-        grid: list[Any] = [()] * max((row for row, _ in cells), default=0)
-        for (row, column), value in cells.items():
-            grid[row - 1] = grid[row - 1] or [None] * width
-            grid[row - 1][column - 1] = value
-        return grid, None
+        values = ((place, self._value(sheet.title, cell)) for place, cell in sheet._cells.items())
+        merges = ((merged.min_row, merged.max_row, merged.min_col) for merged in sheet.merged_cells.ranges)
+        hidden = frozenset(number for number, row in sheet.row_dimensions.items() if row.hidden)
+        return _grid_of({place: value for place, value in values if value is not None}, merges, hidden)
 
     def _value(self, name: str, cell: Any) -> Any:
         value = cell.value
@@ -224,8 +163,30 @@ class Workbook(Source):
         if isinstance(value, datetime):
             dated = value.time() == time() and "h" not in re.sub(r'"[^"]*"|\[[^]]*]', "", cell.number_format).lower()
             return value.date() if dated else value
-        if isinstance(value, bool) or not isinstance(value, int | float):
-            return value
-        number = Decimal(value if isinstance(value, int) else f"{value:.15g}")  # the digits that a spreadsheet keeps
-        padded = re.fullmatch("00+", cell.number_format) and number.is_finite() and number == int(number) >= 0
-        return str(int(number)).zfill(len(cell.number_format)) if padded else number
+        number = _digits(value)
+        padded = isinstance(number, Decimal) and re.fullmatch("00+", cell.number_format) and number.is_finite()
+        return str(int(number)).zfill(len(cell.number_format)) if padded and number == int(number) >= 0 else number
+
+
+def _other_sheets(path: Path) -> Iterator[tuple[str, Callable[[], Grid]]]:
+    """.xls and .ods, through calamine. It does not tell which rows are hidden, so all are read."""
+    from python_calamine import CalamineWorkbook
+
+    try:
+        workbook = CalamineWorkbook.from_filelike(io.BytesIO(read_bytes(path)))
+        sheets = [workbook.get_sheet_by_name(name) for name in workbook.sheet_names]
+    except InputError:
+        raise
+    except Exception as error:
+        raise InputError(
+            f"is not an {path.suffix} workbook, or is damaged or protected by a password ({error})"
+        ) from None
+
+    def grid(sheet: Any) -> Grid:
+        top, left = sheet.start or (0, 0)
+        rows = enumerate(sheet.to_python(), top + 1)
+        cells = {(r, c): _digits(value) for r, row in rows for c, value in enumerate(row, left + 1) if value != ""}
+        merges = ((first + 1, last + 1, column + 1) for (first, column), (last, _) in sheet.merged_cell_ranges or ())
+        return _grid_of(cells, merges)
+
+    return ((sheet.name, partial(grid, sheet)) for sheet in sheets)

@@ -1,6 +1,6 @@
 """Writes tables through polars, with nothing rounded and no name turned into a formula."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from datetime import date, datetime, time
 from decimal import Decimal
 from pathlib import Path
@@ -54,7 +54,12 @@ def _sheet_column(name: str, values: list[Any]) -> pl.Series:
     return pl.Series(name, exact, pl.String)
 
 
-def write_workbook(tables: Mapping[str, Table], path: Path) -> None:
+def typed_frame(table: Table) -> pl.DataFrame:
+    return pl.DataFrame([_sheet_column(column, [row.get(column) for row in table.rows]) for column in table.columns])
+
+
+def write_workbook(tables: Mapping[str, Table], path: Path, finish: Callable[[str, Any], object] | None = None) -> None:
+    """`finish` is given each table's name and its XlsxWriter sheet."""
     import xlsxwriter
 
     formats: Any = {pl.Float64: "General", pl.Date: "yyyy-mm-dd", pl.Datetime: "yyyy-mm-dd hh:mm"}
@@ -64,9 +69,7 @@ def write_workbook(tables: Mapping[str, Table], path: Path) -> None:
                 raise InputError(f"the {name} have {len(table.rows):,} rows, more than a sheet can hold; use CSV")
             sheet = workbook.add_worksheet(name)
             sheet.add_write_handler(str, lambda sheet, *cell: sheet.write_string(*cell))
-            frame = pl.DataFrame(
-                [_sheet_column(column, [row.get(column) for row in table.rows]) for column in table.columns]
-            )
+            frame = typed_frame(table)
             widths: Any = {
                 s.name: 7 * min(max([len(s.name) + 3, *(len(str(v)) for v in s.head(200))]), 60) + 12 for s in frame
             }
@@ -78,3 +81,5 @@ def write_workbook(tables: Mapping[str, Table], path: Path) -> None:
                 freeze_panes="A2",
                 table_style="Table Style Light 1",
             )
+            if finish:
+                finish(name, sheet)

@@ -1,0 +1,214 @@
+"""A genetic search for the makespan under precedences and renewable resources, with backward and forward passes."""
+
+cimport cython
+from libc.stdint cimport uint64_t
+from libcpp.algorithm cimport sort
+from libcpp.utility cimport pair
+from libcpp.vector cimport vector
+
+from schedfolio_core._base.common cimport (
+    MAX_TIME, NEVER, Exclusive, Ints, as_array, below, i64, larger, read_ints, read_offsets, read_order, smaller
+)
+from schedfolio_core._base.levels cimport Level, add_to_levels, level_at
+
+
+cdef struct Arc:
+    i64 other, gap
+
+
+cdef cppclass Member:
+    Ints order, start
+    i64 makespan
+    uint64_t signature
+
+
+@cython.final
+cdef class ProjectSearch(Exclusive):
+    cdef i64 ops, size
+    cdef Ints duration, release, first_need, resource, amount, capacity, rank, time, position
+    cdef vector[vector[Arc]] before, after
+    cdef vector[vector[Level]] profile
+    cdef vector[Member] members
+    cdef vector[pair[i64, i64]] keyed
+    cdef Member child, leader
+    cdef uint64_t random
+    cdef readonly i64 effort, stale
+
+    def __cinit__(self, uint64_t seed, durations, releases, earlier, later, gaps, first_need, resources, amounts, capacities):
+        self.random = seed
+        self.duration = read_ints(durations, "durations", -1, 0, MAX_TIME >> 10)
+        self.ops = self.duration.size()
+        self.release = read_ints(releases, "releases", self.ops, 0, MAX_TIME)
+        self.capacity = read_ints(capacities, "capacities", -1, 0, 2**31)
+        self.first_need = read_offsets(first_need, "first_need", self.ops + 1, 0)
+        self.resource = read_ints(resources, "resources", self.first_need.back(), 0, <i64>self.capacity.size() - 1)
+        self.amount = read_ints(amounts, "amounts", self.first_need.back(), 0, 2**31)
+        cdef Ints source = read_ints(earlier, "earlier", -1, 0, self.ops - 1)
+        cdef Ints target = read_ints(later, "later", source.size(), 0, self.ops - 1)
+        cdef Ints gap = read_ints(gaps, "gaps", source.size(), 0, MAX_TIME >> 10)
+        cdef size_t index
+        self.before.resize(self.ops)
+        self.after.resize(self.ops)
+        for index in range(source.size()):
+            self.before[target[index]].push_back(Arc(source[index], gap[index]))
+            self.after[source[index]].push_back(Arc(target[index], gap[index]))
+        for index in range(self.amount.size()):
+            self.amount[index] = smaller(self.amount[index], self.capacity[self.resource[index]])
+        self.profile.resize(self.capacity.size())
+        self.time.resize(self.ops)
+        self.position.resize(self.ops)
+        self.child.start.resize(self.ops)
+        self.leader.makespan = NEVER
+
+    @property
+    def best_makespan(self):
+        return self.leader.makespan
+
+    def best(self):
+        with self:
+            return as_array(self.leader.start)
+
+    def restart(self, i64 size):
+        with self:
+            self.members.clear()
+            self.size, self.stale = larger(size, 1), 0
+
+    def add(self, order):
+        cdef Ints listed = read_order(order, "order", self.ops)
+        with self, nogil:
+            self.child.order = listed
+            self.justify()
+            self.admit()
+
+    def run(self, i64 effort):
+        cdef i64 stop = self.effort + effort
+        with self, nogil:
+            while self.effort < stop and not self.members.empty() and self.ops:
+                self.breed()
+                self.justify()
+                self.admit()
+
+    cdef i64 schedule(self, bint backwards) noexcept nogil:
+        """Gives each operation in the child's order its earliest start; backwards, in time that runs from the end."""
+        cdef i64 op, start, need, settled, later, makespan = 0, count
+        cdef Arc arc
+        cdef vector[vector[Arc]]* arcs = &self.after if backwards else &self.before
+        for need in range(<i64>self.profile.size()):
+            self.profile[need].assign(1, Level(0, self.capacity[need]))
+        for op in self.child.order:
+            start = 0 if backwards else self.release[op]
+            for arc in arcs[0][op]:
+                start = larger(start, self.time[arc.other] + self.duration[arc.other] + arc.gap)
+            count = self.first_need[op + 1] - self.first_need[op] if self.duration[op] else 0
+            need = settled = 0
+            while settled < count:
+                later = self.room(self.first_need[op] + need, start, self.duration[op])
+                settled, start = settled + 1 if later == start else 1, later
+                need = need + 1 if need + 1 < count else 0
+            for need in range(self.first_need[op], self.first_need[op] + count):
+                add_to_levels(self.profile[self.resource[need]], start, start + self.duration[op], NEVER, -self.amount[need])
+            self.time[op], makespan = start, larger(makespan, start + self.duration[op])
+            self.effort += 3 + 3 * count
+        return makespan
+
+    cdef inline i64 room(self, i64 need, i64 start, i64 length) noexcept nogil:
+        cdef vector[Level]* levels = &self.profile[self.resource[need]]
+        cdef i64 index = level_at(levels[0], start), last = levels.size() - 1, amount = self.amount[need]
+        self.effort += 2
+        while index < last and levels[0][index].time < start + length:
+            index += 1
+            if levels[0][index - 1].free < amount:
+                start = levels[0][index].time
+        return start
+
+    cdef void reorder(self, bint turn) noexcept nogil:
+        """By start; or to `turn` the direction, by end, the last first. Ties keep the precedences."""
+        cdef i64 index, op
+        self.keyed.clear()
+        self.rank = self.child.order
+        for index in range(self.ops):
+            op = self.rank[index]
+            self.keyed.push_back(pair[i64, i64](-self.time[op] - self.duration[op], -index) if turn else pair[i64, i64](self.time[op], index))
+        sort(self.keyed.begin(), self.keyed.end())
+        for index in range(self.ops):
+            self.child.order[index] = self.rank[larger(self.keyed[index].second, -self.keyed[index].second)]
+        self.effort += 2 * self.ops
+
+    cdef void justify(self) noexcept nogil:
+        """Packing to the right and then to the left again never lengthens a schedule, and often shortens it."""
+        cdef i64 op
+        self.schedule(False)
+        self.reorder(True)
+        self.schedule(True)
+        self.reorder(True)
+        self.child.makespan, self.child.signature = self.schedule(False), 0
+        self.reorder(False)
+        self.child.start = self.time
+        for op in range(self.ops):
+            self.child.signature = self.child.signature * 1000003 + self.time[op]
+
+    cdef void admit(self) noexcept nogil:
+        """The child replaces its nearest member if they are alike, and else the worst, if it is no worse."""
+        cdef i64 index, op, worst = 0, nearest = -1, apart, least = 0
+        self.stale += 1
+        if self.child.makespan < self.leader.makespan:
+            self.leader = self.child
+        for op in range(self.ops):
+            least += self.duration[op]
+        least //= 4
+        for index in range(<i64>self.members.size()):
+            if self.members[index].signature == self.child.signature:
+                return
+            worst = index if self.members[index].makespan > self.members[worst].makespan else worst
+        if <i64>self.members.size() < self.size:
+            self.members.push_back(self.child)
+            return
+        if self.child.makespan > self.members[worst].makespan:
+            return
+        for index in range(<i64>self.members.size()):
+            apart = 0
+            for op in range(self.ops):
+                apart += larger(self.child.start[op] - self.members[index].start[op], self.members[index].start[op] - self.child.start[op])
+            if apart < least:
+                nearest, least = index, apart
+        self.effort += self.ops * self.members.size() // 16
+        index = worst if nearest < 0 else nearest
+        if self.child.makespan < self.members[index].makespan:
+            self.stale = 0
+        if self.child.makespan <= self.members[index].makespan:
+            self.members[index] = self.child
+
+    cdef Member* parent(self) noexcept nogil:
+        cdef Member* one = &self.members[below(&self.random, self.members.size())]
+        cdef Member* other = &self.members[below(&self.random, self.members.size())]
+        return one if one.makespan <= other.makespan else other
+
+    cdef void breed(self) noexcept nogil:
+        """The mother's order, with a stretch in the father's. Then a few operations move as far as they may."""
+        cdef Member* mother = self.parent()
+        cdef Member* father = self.parent()
+        cdef i64 low = below(&self.random, self.ops), high = below(&self.random, self.ops + 1), index, op, _, target
+        cdef Arc arc
+        low, high = smaller(low, high), larger(low, high)
+        self.child.order = mother.order
+        for index in range(self.ops):
+            self.position[mother.order[index]] = index
+        index = low
+        for op in father.order:
+            if low <= self.position[op] < high:
+                self.child.order[index] = op
+                index += 1
+        for index in range(low, high):
+            self.position[self.child.order[index]] = index
+        for _ in range(below(&self.random, 6)):
+            op, low, high = below(&self.random, self.ops), 0, self.ops - 1
+            for arc in self.before[op]:
+                low = larger(low, self.position[arc.other] + 1)
+            for arc in self.after[op]:
+                high = smaller(high, self.position[arc.other] - 1)
+            index, target = self.position[op], low + below(&self.random, larger(high - low + 1, 1))
+            while index != target and low <= high:
+                self.child.order[index] = self.child.order[index + (1 if target > index else -1)]
+                self.position[self.child.order[index]] = index
+                index += 1 if target > index else -1
+            self.child.order[index], self.position[op] = op, index

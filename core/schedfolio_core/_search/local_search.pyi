@@ -1,0 +1,24 @@
+from schedfolio_core._base.annealer import Annealer
+from schedfolio_core._base.common import Ints
+from schedfolio_core._timing.timetable import Timetable
+
+class LocalSearch(Annealer):
+    """Anneals a complete timetable in place. Each kind of move is drawn by what it has lately gained for its effort."""
+
+    window: int
+    """Moves keep to so many operations at a time, which sweep through the schedule."""
+    reach: int
+    """In a window, operations more than so many ticks after a move are pushed but not pulled forward."""
+    wear: float
+    """Guides the search: what a tick of any machine's time counts, beside the objective."""
+    haste: float
+    """Likewise, what a tick of any job's completion counts."""
+    tried: int
+    """The moves tried so far."""
+    def __init__(self, table: Timetable, seed: int) -> None: ...
+    def resume(self) -> None:
+        """Goes on from the timetable as it is, after something else has filled it."""
+    def best(self) -> tuple[Ints, Ints, Ints, Ints]:
+        """Options, starts, ends and leaves of the best feasible schedule."""
+    def shares(self) -> dict[str, float]:
+        """How often each kind of move is drawn at present."""

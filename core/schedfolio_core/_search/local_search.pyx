@@ -1,0 +1,264 @@
+"""Annealing on a timetable, under every rule and for any objective. The moves are in moves.pxi."""
+
+cimport cython
+from libc.math cimport INFINITY
+from libc.stdint cimport uint64_t
+from libc.stdlib cimport abort
+from libcpp.vector cimport vector
+
+from schedfolio_core._base.annealer cimport Annealer
+from schedfolio_core._base.common cimport (
+    CHECKED, NEVER, Ints, as_array, below, geometric, i64, larger, random_bits, smaller, sorted_by, uniform
+)
+from schedfolio_core._timing.graph cimport Node
+from schedfolio_core._timing.timetable cimport REJECTED, Slot, Timetable
+
+cdef enum:
+    WHEEL = 256  # places on the wheel from which moves are drawn
+    MOVES_PER_REVIEW = 4096
+
+
+cdef struct Yield:  # of one kind of move, lately
+    double weight, gain, effort
+
+
+cdef struct Saving:
+    int op
+    i64 ticks
+
+
+cdef class Move:
+    """A kind of change. `weight` says how often to try it at first, and is 0 where it does not apply."""
+
+    def weight(self, LocalSearch search):
+        return 0
+
+    cdef bint make(self, LocalSearch s) noexcept nogil:
+        return False
+
+
+@cython.final
+cdef class LocalSearch(Annealer):
+    cdef Timetable table
+    cdef list moves
+    cdef vector[void*] move
+    cdef vector[Yield] yields
+    cdef vector[int] wheel, changed, jobs, chain
+    cdef vector[char] is_changed
+    cdef vector[Saving] savings  # as they were before the move
+    cdef vector[Ints] best_columns
+    cdef Ints by_time
+    cdef i64 kind, effort_before, first, moves_here, peak, most_steps
+    cdef double guide_before, energy_before
+    cdef readonly i64 tried
+    cdef public i64 window, reach
+    cdef public double wear, haste
+
+    def __cinit__(self, Timetable table not None, uint64_t seed):
+        self.table, self.random, self.window, self.reach = table, seed, NEVER, NEVER
+        self.best_columns.assign(4, Ints(table.ops))
+        self.moves = [move for move in every_move() if move.weight(self)]
+        for move in self.moves:
+            self.move.push_back(<void*>move)
+            self.yields.push_back(Yield(move.weight(self), 0, 0))
+        self.review()
+        self.resume()
+
+    def resume(self):
+        cdef int op
+        with self, self.table:
+            if not self.table.is_full():
+                raise ValueError("the timetable is not complete")
+            self.changed.clear()
+            for op in range(self.table.ops):
+                self.changed.push_back(op)
+            self.is_changed.assign(self.table.ops, True)
+            self.sort_by_time()
+            self.table.begin()
+            self.trial_cost, self.trial_breach = self.table.cost(), self.table.totals.breach
+            self.effort_before = self.table.effort
+            self.settle()
+
+    def best(self):
+        with self:
+            return tuple([as_array(self.best_columns[index]) for index in range(4)])
+
+    def shares(self):
+        return {type(move).__name__: list(self.wheel).count(index) / WHEEL for index, move in enumerate(self.moves)}
+
+    cdef void remember(self) noexcept nogil:
+        cdef int op
+        for op in self.changed:
+            self.best_columns[0][op], self.best_columns[1][op] = self.table.slot[op].option, self.table.slot[op].start
+            self.best_columns[2][op], self.best_columns[3][op] = self.table.slot[op].end, self.table.slot[op].leave
+            self.is_changed[op] = False
+        self.changed.clear()
+
+    cdef void sort_by_time(self) noexcept nogil:
+        cdef int op
+        self.by_time.resize(self.table.ops)
+        for op in range(self.table.ops):
+            self.by_time[op] = self.table.slot[op].start
+        self.by_time = sorted_by(self.by_time)
+        self.effort += 6 * self.table.ops
+
+    cdef void review(self) noexcept nogil:
+        """Some draws follow the first weights, and most follow what each kind of move has gained for its effort."""
+        cdef double weights = 0, rates = 0, share = 0
+        cdef size_t kind
+        for kind in range(self.yields.size()):
+            weights += self.yields[kind].weight
+            rates += self.yields[kind].weight * self.yields[kind].gain / (self.yields[kind].effort + 1)
+        self.wheel.clear()
+        for kind in range(self.yields.size()):
+            if rates > 0:
+                share += 0.7 * self.yields[kind].weight * self.yields[kind].gain / (self.yields[kind].effort + 1) / rates
+            share += (0.3 if rates > 0 else 1) * self.yields[kind].weight / weights
+            self.wheel.resize(larger(<i64>(share * WHEEL + 0.5), self.wheel.size() + 1), kind)
+            self.yields[kind].gain *= 0.8
+            self.yields[kind].effort *= 0.8
+
+    cdef inline double guide(self) noexcept nogil:
+        return self.wear * self.table.totals.busy + self.haste * self.table.totals.completions
+
+    cdef bint propose(self) noexcept nogil:
+        cdef bint made
+        self.table.begin()
+        self.savings.clear()
+        self.kind = -1
+        if self.wheel.empty() or not self.table.ops:
+            return False
+        self.guide_before, self.energy_before = self.guide(), self.cost + self.penalty * self.breach
+        self.table.penalty = self.penalty
+        self.table.limit = self.limit + (self.wear + self.haste) * self.table.graph.usual_duration
+        self.table.pull_until, self.most_steps = NEVER, NEVER
+        self.tried += 1
+        if self.tried % MOVES_PER_REVIEW == 0:
+            self.review()
+        if self.sweep_on():
+            made = self.close_up()
+        else:
+            self.kind = self.wheel[below(&self.random, self.wheel.size())]
+            made = (<Move>self.move[self.kind]).make(self)
+        if not (made and self.table.settle(self.most_steps)):
+            return False
+        self.trial_cost, self.trial_breach = self.table.cost(), self.table.totals.breach
+        self.limit -= self.guide() - self.guide_before
+        return True
+
+    cdef bint sweep_on(self) noexcept nogil:
+        """Moves the window through the schedule. True once it has reached the end."""
+        self.moves_here += 1
+        if self.window >= self.table.ops or self.moves_here < self.window:
+            return False
+        self.moves_here, self.first = 0, self.first + self.window // 4 + 1
+        if self.first + self.window // 2 < self.table.ops:
+            return False
+        self.first = -self.window // 2
+        self.sort_by_time()
+        return True
+
+    cdef bint close_up(self) noexcept nogil:
+        """Pulls everything into the gaps that moves of a short reach have left."""
+        cdef int op
+        self.table.limit = INFINITY
+        for op in range(self.table.ops):
+            if self.table.slot[op].option >= 0:
+                self.table.queue_up(op)
+        return True
+
+    cdef void accept(self) noexcept nogil:
+        cdef size_t index
+        cdef int op
+        if CHECKED and not self.table.is_consistent():
+            abort()
+        for index in range(self.table.journal.size()):
+            op = self.table.journal[index].first
+            if op < self.table.ops and not self.is_changed[op]:
+                self.is_changed[op] = True
+                self.changed.push_back(op)
+        cdef double gain = self.energy_before + self.guide_before - self.guide() - self.trial_cost - self.penalty * self.trial_breach
+        if self.kind >= 0 and gain > 0:
+            self.yields[self.kind].gain += gain ** 0.5
+        self.count_effort()
+
+    cdef void reject(self) noexcept nogil:
+        self.table.rollback()
+        while not self.savings.empty():
+            self.table.saving[self.savings.back().op] = self.savings.back().ticks
+            self.savings.pop_back()
+        if CHECKED and not self.table.is_consistent():
+            abort()
+        self.count_effort()
+
+    cdef inline void count_effort(self) noexcept nogil:
+        cdef i64 spent = self.table.effort - self.effort_before + 10
+        self.effort += spent
+        self.effort_before = self.table.effort
+        if self.kind >= 0:
+            self.yields[self.kind].effort += spent
+
+    cdef inline bint one_in(self, i64 count) noexcept nogil:
+        return below(&self.random, count) == 0
+
+    cdef inline int any_op(self) noexcept nogil:
+        """One in the window. Later ones than `reach` after it are not pulled forward."""
+        if self.window >= self.table.ops:
+            return below(&self.random, self.table.ops)
+        cdef i64 first = larger(self.first, 0), stop = smaller(self.first + self.window, self.table.ops)
+        cdef int op = self.by_time[first + below(&self.random, stop - first)]
+        self.table.pull_until, self.most_steps = self.table.slot[op].start + self.reach, 2 * self.window
+        return op
+
+    cdef int costly_job(self) noexcept nogil:
+        """A job whose completion costs, or -1 if a few tries find none."""
+        cdef i64 _, job, done
+        for _ in range(6):
+            job = self.table.node[self.any_op()].job
+            done = self.table.done[job]
+            if done >= 0 and (
+                self.table.shop.completion_cost(job, done) > self.table.shop.completion_cost(job, done - 1)
+                or 0 <= self.table.shop.job_deadline[job] < done
+                or self.table.shop.job_max_tardiness_rate[job] * (done - self.table.shop.job_due[job]) == self.table.totals.worst > 0
+            ):
+                return job
+            if self.table.shop.makespan_rate and not (self.table.totals.cost or self.breach):
+                break
+        if not self.table.shop.makespan_rate:
+            return -1
+        if self.table.done[self.peak] != self.table.totals.makespan or self.one_in(4):
+            self.peak = below(&self.random, self.table.shop.jobs)
+            for _ in range(self.table.shop.jobs):
+                if self.table.done[self.peak] == self.table.totals.makespan:
+                    break
+                self.peak = self.peak + 1 if self.peak + 1 < self.table.shop.jobs else 0
+        return self.peak if self.table.done[self.peak] >= 0 else -1
+
+    cdef int critical_op(self, bint waiting) noexcept nogil:
+        """One on the chain of causes that holds up a costly job: with `waiting`, one that waits for another job."""
+        cdef int job = self.costly_job(), op = -1, cause
+        cdef i64 steps = smaller(self.table.ops, 400)
+        cdef Slot* slot
+        if job < 0:
+            return self.any_op()
+        if self.table.totals.cost:
+            steps = smaller(steps, (self.table.shop.job_first_op[job + 1] - self.table.shop.job_first_op[job] + 2) << geometric(&self.random))
+        for op in self.table.graph.last_ops[job]:
+            if self.table.slot[op].end == self.table.done[job]:
+                break
+        self.chain.clear()
+        while op >= 0 and steps and self.table.slot[op].option >= 0:
+            cause = self.table.slot[op].cause
+            steps -= 1
+            if not waiting or (cause >= 0 and self.table.node[cause].job != self.table.node[op].job):
+                self.chain.push_back(op)
+            if cause >= 0 and cause == self.table.slot[op].before and self.table.node[cause].binds:
+                slot = &self.table.slot[cause]
+                if slot.leave > slot.end:
+                    cause = self.table.graph.follower[self.table.node[cause].first_follower]
+            op = cause
+        self.table.effort += self.chain.size() >> 1
+        return self.any_op() if self.chain.empty() else self.chain[below(&self.random, self.chain.size())]
+
+
+include "moves.pxi"

@@ -1,0 +1,3 @@
+"""For other kernels only: see calendars.pxd."""
+
+class Calendars: ...

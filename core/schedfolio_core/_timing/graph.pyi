@@ -1,0 +1,3 @@
+"""For other kernels only: see graph.pxd."""
+
+class Graph: ...

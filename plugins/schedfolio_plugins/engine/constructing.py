@@ -1,0 +1,110 @@
+"""Schedules from nothing: a family of dispatching rules, whose settings are themselves searched."""
+
+from collections.abc import Iterator
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from schedfolio.plugin import NONE, Feature, ShopSchedule
+from schedfolio_core.shop_search import build
+from schedfolio_plugins.engine.operator import Operator
+from schedfolio_plugins.engine.workshop import Draft, Workshop
+from schedfolio_plugins.general.orders import latest_starts, pinned_first
+
+
+class Rule(NamedTuple):
+    """An operation's key is the start that it can have, plus `patience` times its lack of urgency."""
+
+    patience: float = 0.3  # near 0 no machine waits while there is work; a large one makes a fixed list
+    stretch: float = 2  # how much longer than the work itself the rest of a job is taken to last
+    thrift: float = 0  # the weight, in usual durations, of putting short and heavy jobs first
+    for_changeover: float = 1
+    for_time: float = 0.5  # in choosing options, beside the end
+    for_cost: float = 1
+
+
+_FIRST_RULES = (
+    Rule(patience=1e3, stretch=1),  # by due date, or else the most work remaining first
+    Rule(patience=0.1, stretch=2, thrift=10, for_time=2),  # apparent tardiness cost
+    Rule(patience=0.02, stretch=1),
+    Rule(patience=1, stretch=3, thrift=30, for_time=2, for_changeover=3),
+    Rule(patience=1e3, stretch=0.01, thrift=3),  # job by job
+)
+
+
+class Constructing(Operator):
+    def __init__(self, workshop: Workshop) -> None:
+        super().__init__(workshop)
+        shop, window = self.shop, workshop.window
+        self._pinned = pinned_first(shop, window)
+        rates = (shop.job_tardiness_rate + shop.job_flow_rate + shop.job_max_tardiness_rate).astype(float)
+        rates += shop.job_late_cost / workshop.usual_duration
+        work = (
+            np.add.reduceat(window.shortest, shop.job_first_op[:-1])[shop.op_job] + window.tail + window.shortest + 1.0
+        )
+        self._dearness = np.zeros(shop.op_count)
+        if rates.any():
+            self._dearness = np.log(work / np.maximum(rates, rates[rates > 0].min() / 10)[shop.op_job])
+            self._dearness -= self._dearness.mean()
+        costs = shop.option_cost.mean() + shop.machine_fixed_cost.mean() / 10 + shop.changeover_cost.max(initial=0) / 4
+        per_tick = max(rates.mean() + shop.makespan_rate / shop.job_count**0.5, costs / workshop.usual_duration / 4)
+        self._ticks_per_cost = 1 / per_tick if per_tick else 0
+        self._dated = Feature.of("tardiness late_jobs max_tardiness deadlines") & shop.features
+        self._tries = 0
+
+    def share(self, specialists: float) -> float:
+        """The larger the shop, the less of it the other operators can reach in time."""
+        large = self.shop.op_count / (self.shop.op_count + 5000)
+        return (
+            100 if self._tries < len(_FIRST_RULES) and specialists < 0.5 else (0.05 + 2 * large) * (1.05 - specialists)
+        )
+
+    def slices(self) -> Iterator[None]:
+        workshop, random = self.workshop, self.workshop.random
+        if isinstance(start := workshop.context.start, ShopSchedule):  # the outdated schedule's order, closed up
+            by_date = np.clip(latest_starts(self.shop, workshop.window, 3), 0, start.end.max(initial=0))
+            keys = self._after_pins(np.where(start.option != NONE, start.start, by_date).astype(float))
+            workshop.collect(build(workshop.table, keys, option=start.option, seed=workshop.seed()))
+            yield
+        best: tuple[Any, Rule] = (np.inf, np.inf), _FIRST_RULES[0]
+        while True:
+            if self._tries < len(_FIRST_RULES):
+                rule, noise = _FIRST_RULES[(self._tries + workshop.context.copy) % len(_FIRST_RULES)], 0.0
+            else:
+                factors = np.exp(random.normal(0, 0.7, len(Rule._fields)) * (random.random(len(Rule._fields)) < 0.5))
+                rule = Rule(*np.clip(np.array(best[1]) * factors, 0.005, 1e3))
+                noise = 0 if best[0][0] == 0 and self._tries < 100 else random.choice([0.1, 1, 10])
+            self._tries += 1
+            draft = self._build(rule, noise)
+            if draft and draft.rank <= best[0]:
+                best = draft.rank, rule
+            yield
+
+    def _build(self, rule: Rule, noise: float) -> Draft | None:
+        workshop, shop, usual = self.workshop, self.shop, self.workshop.usual_duration
+        latest = latest_starts(shop, workshop.window, rule.stretch).astype(float)
+        bias = (
+            rule.thrift * usual * self._dearness
+            + noise * usual * workshop.random.normal(size=shop.job_count)[shop.op_job]
+        )
+        if shop.job_flow_rate.any() and not self._dated:
+            latest = np.zeros(shop.op_count)
+            bias += usual * self._dearness
+        elif not shop.features & Feature.of("tardiness late_jobs max_tardiness"):
+            bias, latest = bias + latest - latest.min(), np.zeros(shop.op_count)
+        taste = rule.for_time, rule.for_changeover, rule.for_cost * self._ticks_per_cost
+        filled = build(
+            workshop.table,
+            self._after_pins(bias * rule.patience),
+            latest,
+            rule.patience,
+            rule.for_changeover,
+            taste,
+            seed=workshop.seed(),
+        )
+        return workshop.collect(filled)
+
+    def _after_pins(self, keys: Any) -> Any:
+        if self._pinned is None:
+            return keys
+        return np.where(self._pinned == NONE, keys, self._pinned + keys.min() - 2e3 * self.shop.span)

@@ -1,0 +1,93 @@
+"""Annealing on the timetable itself, and on the order in which whole jobs are inserted."""
+
+import os
+from collections.abc import Iterator
+
+import numpy as np
+
+from schedfolio.plugin import NONE, Context, Feature, ShopInstance, ShopSchedule
+from schedfolio_core.shop_search import LocalSearch, OrderSearch, Timetable, build
+from schedfolio_formulations.general.windows import in_order_of_after, windows
+from schedfolio_plugins.annealing import Annealing, Heat
+from schedfolio_plugins.engine.operator import Operator
+from schedfolio_plugins.general.orders import latest_starts, pinned_first
+
+
+def P(name, default):
+    return float(os.environ.get(name, default))
+
+
+class Reshaping(Operator):
+    """Moves on critical chains, reassignments and reinsertions, each timed only as far as it reaches."""
+
+    def share(self, specialists: float) -> float:
+        return 10 - 9.4 * specialists if self.workshop.best else 0.01
+
+    def slices(self) -> Iterator[None]:
+        workshop, shop, table = self.workshop, self.shop, Timetable(self.shop.kernel)
+
+        def load(schedule: ShopSchedule) -> bool:
+            return table.load(*schedule) or build(table, schedule.start, option=schedule.option)
+
+        while not ((best := workshop.best) and load(best.schedule)):
+            workshop.spend(10**5)
+            yield
+        kernel = LocalSearch(table, workshop.seed())
+        kernel.window = int(P("WINDOW", 400)) if shop.op_count > P("WHOLE", 800) else shop.op_count
+        busy_time = float(best.schedule.end.max() - best.schedule.start.min())
+        kernel.reach = int(busy_time * kernel.window / shop.op_count * P("REACH", 0.5))
+
+        def resume(schedule: ShopSchedule) -> None:
+            if not load(schedule):
+                load(best.schedule)
+            kernel.resume()
+
+        def guide(scale: float) -> None:
+            kernel.wear = scale / workshop.usual_duration * P("WEAR", 0.5)
+            kernel.haste = scale / workshop.usual_duration * P("HASTE", 0.02)
+
+        annealing = Annealing(
+            workshop.context,
+            kernel,
+            Heat(P("HOT", 0.3), P("COLD", 0.02)),
+            lambda: ShopSchedule(*kernel.best()),
+            resume,
+            guide,
+        )
+        for effort in annealing.cycles():
+            workshop.work += effort
+            yield
+        print(kernel.shares())
+
+
+def insertion_annealing(context: Context[ShopInstance]) -> Annealing:
+    """Jobs that are pinned go first, as they may be holding a machine. Then the start's order, or else urgency."""
+    shop, start = context.instance, context.start if isinstance(context.start, ShopSchedule) else None
+    window, first = windows(shop), shop.job_first_op[:-1]
+    key = latest_starts(shop, window)[first]
+    if start is not None:
+        key = np.where(start.option[first] != NONE, start.start[first], key)
+    if (pinned := pinned_first(shop, window)) is not None:
+        key = np.where(pinned[first] == NONE, key, pinned[first] - 2**55)
+    rank = np.argsort(np.argsort(key, kind="stable"))
+    for earlier, later in reversed(in_order_of_after(shop)):
+        rank[earlier] = min(rank[earlier], rank[later] - 1)
+    kernel = OrderSearch(shop.kernel, context.seed, np.argsort(rank, kind="stable"), start and start.option)
+    return Annealing(context, kernel, Heat(0.35, 0.04), lambda: ShopSchedule(*kernel.best()))
+
+
+class Reordering(Operator):
+    """Where jobs cannot wait, one moves only as a whole, and the order of insertion says nearly all."""
+
+    @classmethod
+    def applies(cls, shop: ShopInstance) -> bool:
+        return bool(shop.features & Feature.of("blocking wait_limits hoist tools")) and shop.job_count <= 1000
+
+    def share(self, specialists: float) -> float:
+        bound = ((self.shop.op_blocking > 0) | (self.shop.op_max_wait != NONE)).mean()
+        return 0.1 + 8 * bound * (1 - specialists)
+
+    def slices(self) -> Iterator[None]:
+        for work in insertion_annealing(self.workshop.context).cycles():
+            self.workshop.work += work
+            yield

@@ -1,0 +1,37 @@
+"""The shop as a job shop without buffers, in which a job moves only with all that would deadlock."""
+
+from collections.abc import Iterator
+
+from schedfolio.plugin import Feature, ShopInstance
+from schedfolio_core.shop_search import BlockingSearch
+from schedfolio_plugins.annealing import Annealing, Heat
+from schedfolio_plugins.engine.flow_line import FlowLine
+from schedfolio_plugins.engine.job_shop import JobShop
+from schedfolio_plugins.engine.operator import Relaxation
+from schedfolio_plugins.engine.reshaping import P
+
+
+class Unbuffered(Relaxation):
+    """It knows routings, releases and blocking, and keeps the options of the best schedule."""
+
+    @classmethod
+    def applies(cls, shop: ShopInstance) -> bool:
+        return Feature.BLOCKING in shop.features and JobShop.applies(shop) and not FlowLine.applies(shop)
+
+    def fit(self) -> float:
+        return super().fit() * (0.5 if Feature.ALTERNATIVES in self.shop.features else 1)
+
+    def slices(self) -> Iterator[None]:
+        workshop = self.workshop
+        while (best := workshop.best) is None:
+            workshop.spend(10**5)
+            yield
+        option = workshop.listing(best.schedule)[0]
+        kernel, repaired = BlockingSearch(self.shop.kernel, workshop.seed(), option, best.schedule.start.clip(0)), None
+        for work in Annealing(workshop.context, kernel, Heat(P("BHOT", 0.3), P("BCOLD", 0.05)), None).cycles():
+            workshop.work += work
+            if kernel.has_best and kernel.best_cost != repaired:
+                repaired = kernel.best_cost
+                self.repair(option, kernel.best(), repaired)
+            self.loss = self.loss if kernel.has_best else 1
+            yield

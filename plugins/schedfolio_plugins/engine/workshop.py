@@ -1,0 +1,101 @@
+"""What the operators share: the timetable, the best schedule, and the way in for a schedule that may break rules."""
+
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from schedfolio.plugin import NONE, Context, Feature, Ints, ShopInstance, ShopSchedule
+from schedfolio_core.shop_search import Timetable, build
+from schedfolio_formulations.general.windows import Windows, windows
+from schedfolio_plugins.annealing import EFFORT_PER_WORK
+from schedfolio_plugins.general.orders import in_turn
+
+# What the timetable keeps.
+FEATURES = Feature.of(
+    """shop routings alternatives releases deadlines after pools setups transfers blocking wait_limits speedup
+    zero_durations changeovers downtime pausing crews forbidden_paths hoist pins
+    lots routing_graphs overlap modes duty tools step_families changeover_rules ovens materials optional_jobs
+    cost fixed_costs makespan tardiness earliness late_jobs flow_time max_tardiness changeover_time
+    ranks move_costs"""
+)
+
+
+class Draft(NamedTuple):
+    """A complete schedule that keeps every rule if `breach` is 0. Drafts compare by breach, and then by objective."""
+
+    breach: int
+    objective: int
+    schedule: ShopSchedule
+
+    @property
+    def rank(self) -> tuple[int, int]:
+        return self.breach, self.objective
+
+
+class Workshop:
+    def __init__(self, context: Context[ShopInstance]) -> None:
+        self.context, self.shop = context, context.instance
+        self.random = np.random.default_rng(context.seed % 2**63)
+        self.table = Timetable(self.shop.kernel)
+        self.work = 0.0  # spent so far, in about seconds
+        self._own: Draft | None = None
+        self._counted = 0
+
+    @cached_property
+    def window(self) -> Windows:
+        return windows(self.shop)
+
+    @cached_property
+    def usual_duration(self) -> float:
+        return max(float(self.window.shortest.mean()), 1)
+
+    @property
+    def best(self) -> Draft | None:
+        """Of any method, or else the own draft that comes nearest to being valid."""
+        if (shared := self.context.best) is None:
+            return self._own
+        assert isinstance(shared.schedule, ShopSchedule)
+        return Draft(0, shared.objective, shared.schedule)
+
+    @property
+    def own_best(self) -> tuple[float, float]:
+        """The rank of the best schedule, which falls during an operator's slice mostly through its own doing."""
+        return best.rank if (best := self.best) else (np.inf, np.inf)
+
+    def seed(self) -> int:
+        return int(self.random.integers(2**62))
+
+    def spend(self, effort: float) -> None:
+        self.work += effort / EFFORT_PER_WORK
+        self.context.spend(effort / EFFORT_PER_WORK)
+
+    def keep(self, draft: Draft) -> None:
+        if (best := self.best) is None or draft.rank < best.rank:
+            self._own = draft
+            if not draft.breach:
+                self.context.offer(draft.schedule)
+
+    def collect(self, filled: bool) -> Draft | None:
+        """Keeps what the timetable holds, if it was `filled`."""
+        self.spend(self.table.effort - self._counted + 2000 + 5 * self.shop.op_count)
+        self._counted = self.table.effort
+        if not filled:
+            return None
+        self.keep(draft := Draft(self.table.breach, self.table.objective, ShopSchedule(*self.table.schedule())))
+        return draft
+
+    def repair(self, option: Ints, start: Ints, wanted: float = 0) -> Draft | None:
+        """Times a schedule of a relaxed shop under every rule: in its own order, or else by inserting in that order."""
+        end = start + self.shop.option_duration[option]
+        first = self.collect(self.table.load(option, start, end, end, exact=False))
+        if first and first.rank <= (0, wanted):
+            return first
+        second = self.collect(build(self.table, start, option=option, seed=self.seed()))
+        return min(filter(None, (first, second)), key=lambda draft: draft.rank, default=None)
+
+    def listing(self, schedule: ShopSchedule) -> tuple[Ints, Ints]:
+        """Options and an order of all operations by start, which keeps every precedence. Gaps are filled in."""
+        known = schedule.option != NONE
+        start = np.where(known, schedule.start, self.window.earliest_start)
+        return np.where(known, schedule.option, self.shop.op_first_option[:-1]), in_turn(self.shop, start)

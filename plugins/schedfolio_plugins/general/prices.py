@@ -1,0 +1,126 @@
+"""`prices`: a bound for tardiness and flow time, from prices on capacity."""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from schedfolio.plugin import Bid, Context, Feature, ShopInstance, ShopSchedule, Strategy
+from schedfolio_core.shop_search import Timetable, build
+from schedfolio_formulations.general import bounds
+from schedfolio_formulations.general.buckets import Buckets, Floats, needs_of
+from schedfolio_formulations.general.windows import windows
+from schedfolio_plugins.engine.reshaping import P
+
+_SUMS = Feature.of("tardiness late_jobs flow_time")
+_ROUND_GRIDS = (1, 2, 5, 10, 15, 30, 60, 120, 240, 480)  # in time units: shifts begin and end on them
+_FIRST_BUCKETS = 60
+_MOST_CELLS = 4 * 10**7  # options times buckets
+_MOST_MEMORY_CELLS = 4 * 10**6  # buckets times the resources, or the operations of one job
+_CELLS_PER_WORK = 3 * 10**8
+
+
+class Prices(Strategy[ShopInstance]):
+    name = "prices"
+    summary = "Lagrangian bound for tardiness, late jobs and flow time; tells what an hour of each resource is worth"
+    features = bounds.FEATURES
+    exact = True
+    repeatable = True
+
+    def declines(self, instance: ShopInstance, options: Any) -> str | None:
+        return None if instance.features & _SUMS else "the objective has no tardiness, late jobs or flow time"
+
+    def bid(self, instance: ShopInstance) -> Bid:
+        return Bid(1.5 if instance.op_count > 20 else 0)
+
+    def run(self, context: Context[ShopInstance]) -> None:
+        _Ascent(context).run()
+
+
+class _Ascent:
+    """The volume algorithm of Barahona and Anbil, on ever finer grids. It ends when the bound no longer rises."""
+
+    def __init__(self, context: Context[ShopInstance]) -> None:
+        self.context, self.shop = context, context.instance
+        self.window, self.needs = windows(self.shop), needs_of(self.shop)
+        self.table = Timetable(self.shop.kernel)
+        self.others = bounds.largest_of_terms(self.shop, self.window)
+        self.horizon, self.ceiling = int(self.shop.horizon), math.inf
+        self._schedule(self.shop.job_due[self.shop.op_job] - self.window.tail)
+
+    def _schedule(self, keys: Any) -> None:
+        """Orders that prices suggest are often good ones."""
+        shop, table = self.shop, self.table
+        if build(table, keys, taste=(0.5, 1, 0), seed=self.context.seed):
+            schedule = ShopSchedule(*table.schedule())
+            self.horizon, self.ceiling = min(self.horizon, int(schedule.end.max())), min(self.ceiling, table.objective)
+            if not table.breach and not shop.ceilings:
+                self.context.offer(schedule)
+
+    def _grids(self) -> list[int]:
+        shop, horizon = self.shop, max(self.horizon, 1)
+        widest = max(shop.machine_count + len(shop.crew_size), int(np.diff(shop.job_first_op).max()))
+        most = max(min(_MOST_CELLS // len(shop.option_machine), _MOST_MEMORY_CELLS // widest), _FIRST_BUCKETS)
+        unit = shop.ticks_per_unit
+        sizes = {2**k for k in range(unit.bit_length() - 1)} | {unit * size for size in _ROUND_GRIDS}
+        grids: list[int] = []
+        for grid in sorted(sizes | {unit * _ROUND_GRIDS[-1] * 2**k for k in range(45)}):
+            if horizon / grid <= most and (not grids or (grid >= 2.5 * grids[-1] and horizon / grid >= _FIRST_BUCKETS)):
+                grids.append(grid)
+        return grids[::-1]
+
+    def run(self) -> None:
+        grids, horizon, reached = self._grids(), max(self.horizon, 1), 0.0
+        prices, coarser = np.zeros((self.shop.machine_count + len(self.shop.crew_size), 1)), horizon
+        for grid in grids:
+            relaxed = Buckets(self.shop, self.window, self.needs, grid, -(-horizon // grid))
+            inherited = np.minimum(np.arange(relaxed.buckets) * grid // coarser, prices.shape[1] - 1)
+            value, prices = self._ascend(relaxed, prices[:, inherited] * (grid / coarser), grid == grids[-1])
+            if self.context.should_stop():
+                return
+            self._schedule(relaxed.kernel.places()[1])
+            if grid < self.window.shortest.mean() and value - reached < 0.01 * (self._target() - reached):
+                return
+            coarser, reached = grid, max(value, reached)
+
+    def _target(self) -> float:
+        return min(self.ceiling, best.objective if (best := self.context.best) else math.inf, 2.0**62) - self.others
+
+    def _ascend(self, relaxed: Buckets, prices: Floats, is_finest: bool) -> tuple[float, Floats]:
+        context, (best, direction) = self.context, relaxed.bound(prices)
+        factor, failures, noted, patience = P("F0", 0.1), 0, -math.inf, int(P("PAT", 40)) * (3 if is_finest else 1)
+        for step in range(10**9):
+            if step % patience == 0:
+                self._offer(relaxed, best, prices)
+                __import__("os").environ.get("TRACE") and print(
+                    relaxed.grid, step, best, factor, round(context.seconds_left, 1)
+                )
+                if best - noted < (0.0005 if is_finest else P("RISE", 0.004)) * max(best, 0.1 * self._target()):
+                    break
+                noted = best
+            slope = np.where((prices > 0) | (direction > 0), direction, 0)
+            if context.should_stop() or not math.isfinite(best) or not (norm := float((slope * slope).sum())):
+                break
+            room = max(min(self._target() - best, abs(best) + 0.1 * self._target()), 1e-3)
+            trial = np.maximum(prices + factor * room / norm * slope, 0)
+            value, excess = relaxed.bound(trial)
+            context.spend(1e-4 + relaxed.buckets * len(self.needs.lead) / _CELLS_PER_WORK)
+            if value > best:
+                factor = min(factor * (1.2 if (excess * slope).sum() >= 0 else 1), 2)
+                best, prices, failures = value, trial, 0
+            elif (failures := failures + 1) % int(P("FAIL", 6)) == 0:
+                factor *= 0.6
+            direction += P("ALPHA", 0.1) * (excess - direction)
+        self._offer(relaxed, best, prices)
+        return best, prices
+
+    def _offer(self, relaxed: Buckets, value: float, prices: Floats) -> None:
+        """A resource's price is its mean over the open time up to the last moment at which anything has one."""
+        if not 0 < value < math.inf or (bound := math.ceil(value) + self.others) <= self.context.bound:
+            return
+        self.context.offer_bound(bound)
+        paid = prices * relaxed.capacity
+        until = np.searchsorted(np.cumsum(paid.sum(axis=0)), 0.99 * paid.sum()) + 1
+        self.context.offer_prices(
+            paid[:, :until].sum(axis=1) / np.maximum(relaxed.capacity[:, :until].sum(axis=1), 1e-9) / relaxed.grid
+        )
