@@ -8,6 +8,7 @@ from pathlib import Path
 from random import Random
 
 import schedfolio
+from bench import classes
 from schedfolio import Plan, PlanBuilder, Shop, ShopBuilder, option, step
 
 PAPERS = Path(__file__).parent.parent / "examples" / "papers"
@@ -140,6 +141,11 @@ def job_shop(draw: Random, jobs: int, machines: int, families: int = 0) -> Shop:
     return shop.build()
 
 
+def _cliff(draw: Random, rule: str) -> Shop:
+    """The same job shop for every rule."""
+    return classes.with_idle_rule(job_shop(Random(1), 20, 20), rule)
+
+
 SUITES: dict[str, tuple[Callable[..., Shop | Plan], list[tuple[object, ...]]]] = {
     "assign": (assignment, [(30, 5, 1), (45, 6, 1), (100, 10, 1), (20, 3, 3), (30, 4, 3)]),
     "batch": (batch, [(20,), (30,), (35,), (70,)]),
@@ -147,6 +153,10 @@ SUITES: dict[str, tuple[Callable[..., Shop | Plan], list[tuple[object, ...]]]] =
     "hoist": (hoist, [(20,), (40,), (200,)]),
     "plan": (plan, [("A", 200, 2, 6), ("B", 100, 2, 6), ("B", 150, 6, 6), ("C", 80, 2, 6), ("B", 2000, 10, 10)]),
     "tardy": (job_shop, [(50, 15, 5)]),
+    "line": (classes.line, [(kind, 50, 10) for kind in ("plain", "blocking", "nowait", "hybrid", "tardy", "time")]),
+    "project": (classes.project, [(120,)]),
+    "cliff": (_cliff, [(rule,) for rule in ("none", "crew", "wait", "deadline", "downtime")]),
+    "plant": (classes.plant, [(60,), (300,), (3000,)]),
 }
 
 

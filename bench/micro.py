@@ -12,7 +12,7 @@ from scipy.sparse import csr_array
 from scipy.sparse.csgraph import bellman_ford
 
 import schedfolio
-from bench import generators
+from bench import classes, generators
 from schedfolio.instance.naming import to_rows
 from schedfolio.plugin import ShopSchedule
 from schedfolio.testing import run_method
@@ -21,7 +21,9 @@ from schedfolio_core.lags import LagGraph
 from schedfolio_core.one_machine import sequence
 from schedfolio_core.packing import pack
 from schedfolio_core.sequences import Evaluation
+from schedfolio_core.shop_search import LocalSearch, Timetable, build
 from schedfolio_core.tabu import TabuSearch
+from schedfolio_plugins.engine.reshaping import keep_to_windows
 
 Case = tuple[str, Callable[[], object], str, Callable[[], object]]
 
@@ -113,6 +115,17 @@ def _family_case(draw: Random) -> Case:
     )
 
 
+def _moves_a_second(orders: int) -> float:
+    """Of the annealing on a plant, in the windows that the search uses."""
+    shop = schedfolio.compile_problem(classes.plant(Random(1), orders))
+    table = Timetable(shop.kernel)
+    build(table, shop.job_due[shop.op_job])
+    search = LocalSearch(table, 0)
+    keep_to_windows(search, ShopSchedule(*table.schedule()))
+    seconds = timeit.timeit(lambda: search.run(2 * 10**8, 1, 1), number=1)
+    return search.tried / seconds
+
+
 def main() -> None:
     print("| Kernel | Time | Peer | Peer's time over the kernel's |\n|---|---|---|---|")
     makers = (_one_machine_case, _packing_case, _lag_case, _family_case)
@@ -122,6 +135,8 @@ def main() -> None:
         pairs = [(timeit.timeit(kernel, number=10) / 10, timeit.timeit(peer, number=1)) for _ in range(5)]
         own, ratio = statistics.median(a for a, _ in pairs), statistics.median(b / a for a, b in pairs)
         print(f"| {name} | {own * 1000:.2g} ms | {peer_name} | {ratio:,.1f} |")
+    small, large = map(_moves_a_second, (300, 3000))
+    print(f"\nMoves a second: {small:,.0f} at 300 orders, {large:,.0f} at 3,000, a ratio of {large / small:.2f}")
 
 
 if __name__ == "__main__":

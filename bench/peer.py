@@ -10,17 +10,22 @@ import numpy as np
 import schedfolio
 from bench import plain_cpsat
 from schedfolio.instance.naming import objective_value, to_rows
-from schedfolio.plugin import Feature, Instance, Schedule, ShopInstance, ShopSchedule
+from schedfolio.plugin import NONE, Feature, Instance, Schedule, ShopInstance, ShopSchedule
 
-_PYJOBSHOP_FEATURES = Feature.of("shop routings alternatives releases zero_durations changeovers makespan tardiness")
+_PYJOBSHOP_FEATURES = Feature.of(
+    """shop routings alternatives releases deadlines after zero_durations changeovers pools crews blocking wait_limits
+    makespan tardiness flow_time"""
+)
 
 
 def applies(peer: str, instance: Instance) -> bool:
-    return (
-        instance.features in _PYJOBSHOP_FEATURES
-        if peer == "pyjobshop"
-        else not instance.features & plain_cpsat.UNSUPPORTED
-    )
+    if peer != "pyjobshop":
+        return not instance.features & plain_cpsat.UNSUPPORTED
+    if not isinstance(instance, ShopInstance) or instance.features not in _PYJOBSHOP_FEATURES:
+        return False
+    whole_steps = (instance.use_length == NONE).all() and not instance.use_offset.any()
+    both_sums = Feature.TARDINESS | Feature.FLOW_TIME in instance.features
+    return bool(whole_steps) and not both_sums and Feature.BLOCKING | Feature.WAIT_LIMITS not in instance.features
 
 
 def _pyjobshop(
@@ -28,30 +33,42 @@ def _pyjobshop(
 ) -> tuple[Schedule | None, float, list[tuple[float, int]]]:
     import pyjobshop
 
-    model, tardy = pyjobshop.Model(), Feature.TARDINESS in shop.features
-    machines, tasks = [model.add_machine() for _ in shop.machine_names], []
+    model, tasks = pyjobshop.Model(), []
+    machines = [
+        model.add_machine() if units == 1 else model.add_renewable(units) for units in shop.machine_units.tolist()
+    ]
+    crews, rates = list(map(model.add_renewable, shop.crew_size.tolist())), shop.job_tardiness_rate + shop.job_flow_rate
     for index in range(shop.job_count):
-        dates = {"weight": int(shop.job_tardiness_rate[index]), "due_date": int(shop.job_due[index])} if tardy else {}
-        job = model.add_job(release_date=int(shop.job_release[index]), **dates)
+        dates = {"due_date": int(shop.job_due[index]), "release_date": int(shop.job_release[index])}
+        dates |= {} if shop.job_deadline[index] == NONE else {"deadline": int(shop.job_deadline[index])}
+        job = model.add_job(weight=int(rates[index]), **dates)
         for op in shop.ops(index):
-            tasks.append(model.add_task(job))
+            tasks.append(model.add_task(job, allow_idle=bool(shop.op_blocking[op])))
             for option in shop.options(op):
-                model.add_mode(tasks[op], machines[shop.option_machine[option]], int(shop.option_duration[option]))
+                machine = shop.option_machine[option]
+                resources = [machines[machine], *(crews[shop.use_crew[use]] for use in shop.uses(op))]
+                demands = [
+                    shop.option_units[option] * (shop.machine_units[machine] > 1),
+                    *shop.use_amount[shop.uses(op)],
+                ]
+                model.add_mode(tasks[op], resources, int(shop.option_duration[option]), list(map(int, demands)))
             if op > shop.job_first_op[index]:
                 model.add_end_before_start(tasks[op - 1], tasks[op])
+                if (wait := 0 if shop.op_blocking[op - 1] else int(shop.op_max_wait[op - 1])) != NONE:
+                    model.add_start_before_end(tasks[op], tasks[op - 1], -wait)
+    for earlier, later in shop.after:
+        model.add_end_before_start(tasks[shop.job_last_op[earlier]], tasks[shop.job_first_op[later]])
     for machine in np.flatnonzero(shop.machine_table >= 0):
         for a, b in permutations(shop.option_op[shop.option_machine == machine], 2):
             if time := shop.changeover_time[(shop.machine_table[machine], *shop.job_family[shop.op_job[[a, b]]])]:
                 model.add_setup_time(machines[machine], tasks[a], tasks[b], int(time))
-    model.set_objective(weight_makespan=shop.makespan_rate, weight_total_tardiness=int(tardy))
+    sums = {"weight_total_tardiness": shop.job_tardiness_rate, "weight_total_flow_time": shop.job_flow_rate}
+    model.set_objective(weight_makespan=shop.makespan_rate, **{name: int(rate.any()) for name, rate in sums.items()})
     result = model.solve(time_limit=seconds, display=False, num_workers=cores)
     if not math.isfinite(result.objective):
         return None, result.lower_bound, []
-    return (
-        ShopSchedule(*np.array([(task.mode, task.start, task.end, task.end) for task in result.best.tasks]).T),
-        result.lower_bound,
-        [],
-    )
+    option, start, leave = np.array([(task.mode, task.start, task.end) for task in result.best.tasks]).T
+    return ShopSchedule(option, start, start + shop.option_duration[option], leave), result.lower_bound, []
 
 
 def main(peer: str, path: str, seconds: str, cores: str) -> None:

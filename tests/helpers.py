@@ -67,6 +67,31 @@ def proved(problem, method="cpsat", seconds=60):
     return checked(problem, instance, trial)
 
 
+def proved_ranks(problem):
+    """The value of each rank in the optimum that `cpsat` proves, or None."""
+    instance = schedfolio.compile_problem(problem)
+    trial = run_method("cpsat", instance, seconds=60)
+    assert trial.claimed == trial.objective
+    checked(problem, instance, trial)
+    return (
+        schedfolio.check(problem, to_rows(instance, trial.schedules[-1].schedule)).objectives
+        if trial.schedules
+        else None
+    )
+
+
+def solved(problem, **options):
+    """As `solve`, but a method that fails is a failure, even if the race recovers."""
+    result = schedfolio.solve(problem, **options)
+    assert [run.error for run in result.runs if run.status == "failed"] == []
+    return result
+
+
+def searched(problem, work=0.05, **options):
+    """A result that does not depend on the clock."""
+    return solved(problem, methods=["search"], deterministic=True, work_limit=work, time_limit=600, **options)
+
+
 def reached(problem, method, target, seconds=30):
     """The best objective of a method that may stop once it reaches the target."""
     instance = schedfolio.compile_problem(problem)

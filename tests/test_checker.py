@@ -44,6 +44,9 @@ def test_every_term_of_a_valid_schedule():
         "earliness": 4,
         "late_jobs": 2,
         "flow_time": 101,
+        "max_tardiness": 8,
+        "changeover_time": 2,
+        "rejection": 0,
     }
     assert verdict.objective == 17 + 380 + 800 + 4000 + 20_000 + 10_100_000
 

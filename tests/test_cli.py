@@ -92,7 +92,7 @@ def test_methods_say_whether_they_apply():
     assert "applies" not in json.loads(command("methods", "--json").stdout)[0]
     rows = {row["name"]: row for row in json.loads(command("methods", TWO_ORDERS, "--json").stdout)}
     assert rows["cpsat"]["applies"]
-    assert (rows["search"]["applies"], rows["search"]["reason"]) == (False, "it does not support wait limits")
+    assert (rows["plan-flow"]["applies"], rows["plan-flow"]["reason"]) == (False, "it does not solve shops")
 
 
 @pytest.mark.parametrize(
@@ -113,15 +113,15 @@ def test_a_terminal_shows_progress_and_a_summary(tmp_path):
     )
     shown = os.read(controller, 10**6).decode()
     os.close(controller), os.close(terminal)
-    assert all(word in shown for word in ("best", "bound", "gap", "leader search"))
-    assert done.stdout.startswith("feasible: objective")
+    assert all(word in shown for word in ("best", "bound", "gap", "leader"))
+    assert done.stdout.startswith("15 orders with no due date")
     assert "\x1b" not in done.stdout
 
 
 @pytest.mark.parametrize(("kind", "name"), [("shop", "t.xlsx"), ("plan", "tables")])
 def test_the_template_solves_as_it_is(tmp_path, kind, name):
     assert command("init", tmp_path / name, "--kind", kind).returncode == 0
-    assert command("solve", tmp_path / name).stdout.startswith("optimal")
+    assert "\noptimal: " in command("solve", tmp_path / name, "--strict").stdout
 
 
 def test_batch_fills_one_table_and_resumes(tmp_path):

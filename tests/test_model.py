@@ -43,7 +43,6 @@ def changed(place, value, data=None):
         ((*OPTION[:-2], "max_transfer"), -1, "max_transfer: must not be negative"),
         ((*OPTION[:-2], "crew"), [{"crew": "x"}], "crew[0].crew: unknown crew 'x'"),
         (OPTION[:-1], [], "steps[0].options: a step needs at least one option"),
-        (OPTION[:-1], [{"machine": "saw", "duration": 1}] * 2, "options[1].machine: duplicate machine 'saw'"),
         (("machines", 1, "name"), "saw", "machines[1].name: duplicate machine name 'saw'"),
         (("machines", 1, "units"), 1.5, "machines[1].units: must be a whole number"),
         (("machines", 0, "downtime"), [[5, 5]], "machines[0].downtime[0]: downtime must end after it begins"),

@@ -37,7 +37,7 @@ def test_a_wheel_built_from_a_git_url_runs_by_itself(tmp_path):
         capture_output=True,
         text=True,
     )
-    assert done.stdout.startswith("optimal: objective 6.5")
+    assert "optimal: objective 6.5" in done.stdout
     assert (tmp_path / "r.html").exists()
 
 

@@ -60,7 +60,9 @@ def promise(arguments: Namespace) -> int:
     if found.sooner is not None:
         lines.append(f"Ahead of all that has not begun, it is complete at {when(shop, found.sooner)}.")
         lines += [
-            f"That delays {counted(len(found.delays), 'order')}.",
+            f"That delays {counted(len(found.delays), 'order')}."
+            if found.delays
+            else "That moves other work, but no order completes later.",
             _orders(shop, found.delays, "complete", "would be"),
         ]
     elif found.completion is not None:

@@ -20,6 +20,7 @@ from schedfolio.cli.commands import read_problem, source
 from schedfolio.model.data import Problem
 from schedfolio.model.shop import Shop
 from schedfolio.planning import solving
+from schedfolio.plugin.registry import installed
 from schedfolio.result.result import Result
 
 
@@ -88,7 +89,7 @@ def solve(arguments: Namespace) -> int:
     gc.enable()
     rows = _row_count(problem)
     writing = sum(format_.writing_seconds(rows) for format_ in formats)
-    ends = arguments.began + arguments.time_limit
+    ends = arguments.began + installed().waited + arguments.time_limit
     reserve = min(writing + rows * 2.5e-5, arguments.time_limit * 0.7)
     checkpoints = _Checkpoints(arguments.output, writing, ends)
 

@@ -1,9 +1,10 @@
 """The compiled forms of both kinds of problem, and of their schedules."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, wraps
 from itertools import pairwise
-from typing import Annotated, Any, NamedTuple
+from typing import Annotated, Any, NamedTuple, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -15,6 +16,7 @@ Ints = NDArray[np.int64]
 Times = Annotated[Ints, "time"]  # these three are scaled from decimals, each to a grid of its own
 Loads = Annotated[Ints, "load"]
 Stocks = Annotated[Ints, "stock"]
+_Array = TypeVar("_Array", bound=NDArray[Any])
 NONE = -1
 FOREVER = 2**53  # later than every time of a schedule
 
@@ -56,8 +58,32 @@ class Ceiling(NamedTuple):
     limit: int
 
 
+class _ReadOnly:
+    """Methods and their kernels share an instance, so none may write to its arrays."""
+
+    def __post_init__(self) -> None:
+        for value in vars(self).values():
+            if isinstance(value, np.ndarray):
+                value.flags.writeable = False
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(state)
+        self.__post_init__()
+
+
+def _derived(compute: Callable[[Any], _Array]) -> "cached_property[_Array]":
+    """An array that is computed on first use."""
+
+    @wraps(compute)
+    def read_only(instance: Any) -> _Array:
+        (array := compute(instance)).flags.writeable = False
+        return array
+
+    return cached_property(read_only)
+
+
 @dataclass(frozen=True, eq=False)
-class ShopInstance:
+class ShopInstance(_ReadOnly):
     """A shop in indices from 0 and whole numbers.
 
     Times are ticks: time × `ticks_per_unit`. Costs and rates are objective units, already weighted. Quantities and the
@@ -283,56 +309,65 @@ class ShopInstance:
 
     @property
     def job_count(self) -> int:
+        """How many jobs there are."""
         return len(self.job_names)
 
     @property
     def machine_count(self) -> int:
+        """How many machines there are."""
         return len(self.machine_names)
 
     @property
     def op_count(self) -> int:
+        """How many operations there are."""
         return len(self.op_transfer)
 
     @property
     def has_hoist(self) -> bool:
+        """Whether one hoist makes every move."""
         return Feature.HOIST in self.features
 
-    @cached_property
+    @_derived
     def op_job(self) -> Ints:
+        """Each operation's job."""
         return np.repeat(np.arange(self.job_count), np.diff(self.job_first_op))
 
-    @cached_property
+    @_derived
     def option_op(self) -> Ints:
+        """Each option's operation."""
         return np.repeat(np.arange(self.op_count), np.diff(self.op_first_option))
 
-    @cached_property
+    @_derived
     def op_lot(self) -> Ints:
+        """Each operation's lot."""
         return np.repeat(np.arange(len(self.lot_first_op) - 1), np.diff(self.lot_first_op))
 
-    @cached_property
+    @_derived
     def link_later(self) -> Ints:
+        """The operation that follows."""
         return np.repeat(np.arange(self.op_count), np.diff(self.op_first_link))
 
-    @cached_property
+    @_derived
     def link_earlier(self) -> Ints:
+        """The operation that it follows."""
         return self.link_later - self.link_back
 
-    @cached_property
+    @_derived
     def op_is_first(self) -> NDArray[np.bool_]:
         """Whether it follows no step, and so makes a first move."""
         return np.diff(self.op_first_link) == 0
 
-    @cached_property
+    @_derived
     def op_is_last(self) -> NDArray[np.bool_]:
         """Whether no step follows it."""
         return np.bincount(self.link_earlier, minlength=self.op_count) == 0
 
-    @cached_property
+    @_derived
     def job_last_op(self) -> Ints:
         """Without `Feature.LOTS` and `Feature.ROUTING_GRAPHS`, a job completes when this operation ends."""
         return self.job_first_op[1:] - 1
 
-    @cached_property
+    @_derived
     def option_hold_after(self) -> Ints:
         """How long after the job leaves the units are free again."""
         return np.maximum(self.option_cleanup, self.op_lifted[self.option_op])
@@ -343,12 +378,15 @@ class ShopInstance:
         return ShopKernel(self)
 
     def ops(self, job: int) -> range:
+        """A job's operations."""
         return range(self.job_first_op[job], self.job_first_op[job + 1])
 
     def options(self, op: int) -> range:
+        """An operation's options."""
         return range(self.op_first_option[op], self.op_first_option[op + 1])
 
     def uses(self, op: int) -> range:
+        """An operation's entries in the `use_` arrays."""
         return range(self.op_first_use[op], self.op_first_use[op + 1])
 
     def uses_of(self, option: int) -> range:
@@ -358,9 +396,11 @@ class ShopInstance:
         )
 
     def links(self, op: int) -> range:
+        """An operation's entries in the `link_` arrays."""
         return range(self.op_first_link[op], self.op_first_link[op + 1])
 
     def flows(self, option: int) -> range:
+        """An option's entries in the `flow_` arrays."""
         return range(self.option_first_flow[option], self.option_first_flow[option + 1])
 
     def breaks(self, machine: int) -> list[tuple[int, int]]:
@@ -390,28 +430,42 @@ class ShopInstance:
 
 
 @dataclass(frozen=True, eq=False)
-class PlanInstance:
+class PlanInstance(_ReadOnly):
     """Periods and machines count from 0. Durations are ticks, and rates are objective units for each period."""
 
     features: Feature
+    """The rules that it uses."""
     ticks_per_unit: int
+    """Ticks in one of the problem's time units."""
     objective_step: tuple[int, int]
+    """One objective unit is worth this fraction."""
     machine_count: int
+    """Machines in each period."""
     period_count: int
+    """How many periods there are."""
     period_length: int
+    """The ticks that a machine has in a period."""
     job_names: tuple[str, ...]
-    job_durations: Ints  # by job and machine
+    """As in the problem."""
+    job_durations: Ints
+    """By job and machine."""
     job_release: Ints
+    """Its first possible period."""
     job_due: Ints
+    """The period in which it costs nothing."""
     job_earliness_rate: Ints
+    """For each period before it is due."""
     job_lateness_rate: Ints
-    after: Ints  # rows of (earlier job, later job)
+    """For each period after it is due."""
+    after: Ints
+    """Rows of (earlier job, later job)."""
 
     @property
     def job_count(self) -> int:
+        """How many jobs there are."""
         return len(self.job_names)
 
-    @cached_property
+    @_derived
     def job_duration(self) -> Ints:
         """Each job's shortest duration, which is its only one without `Feature.MACHINE_DURATIONS`."""
         return self.job_durations.min(axis=1)

@@ -181,6 +181,8 @@ class Step:
 
 @part
 class Product:
+    """A routing. Changeovers go by its `family`, or else by its name."""
+
     name: Name
     family: FamilyName | None = None
     steps: tuple[Step, ...]
@@ -250,6 +252,8 @@ class Changeover:
 
 @part
 class Hoist:
+    """`travel_time` is for each unit of distance, when empty. Jobs enter at `input_position`."""
+
     travel_time: Duration
     input_position: Number = ZERO
     start_position: Number | None = None

@@ -53,7 +53,7 @@ def _part(part: type, definitions: Schema) -> Schema:
     hints, own = get_type_hints(part), [field for field in fields(part) if field.compare]
     return {
         "type": "object",
-        "description": getdoc(part),
+        "description": getdoc(part) or part.__name__,
         "properties": {field.name.rstrip("_"): _schema(hints[field.name], definitions) for field in own},
         "required": [field.name.rstrip("_") for field in own if field.default is MISSING or field.name == "kind"],
         "additionalProperties": False,

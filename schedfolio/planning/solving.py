@@ -1,5 +1,6 @@
 """`solve`, `check` and `methods`."""
 
+import logging
 import threading
 import time
 from collections.abc import Callable, Sequence
@@ -29,6 +30,7 @@ from schedfolio.race.running import Caller, run_race
 from schedfolio.result.result import Result
 
 DEFAULT_WORK_LIMIT = 5.0
+_log = logging.getLogger("schedfolio")
 
 
 def solve(
@@ -50,10 +52,31 @@ def solve(
     keep: bool = False,
     move_cost: Decimal | float | None = None,
 ) -> Result:
-    """Races the methods that fit, or just `methods`, and returns the best checked schedule. See docs/python.md.
+    """Races the methods that fit, and returns the best checked schedule.
 
-    Ctrl-C, or setting `stop`, ends the race early with what it has. Bad arguments raise `InputError`.
+    Args:
+        problem: A shop or a plan.
+        time_limit: Seconds for the whole call.
+        cores: What all methods share. By default all that the process may use.
+        seed: For the methods' random choices.
+        methods: Only these race: names, ``"name:option=value"``, or method objects. An empty list gets a warning, and
+            races all that fit.
+        start: An earlier result, or its rows. If it is valid, the answer is no worse. If not, it is repaired.
+        now: A time or date. What began before it is fact, and nothing else begins before it.
+        memory_limit: Bytes for all methods together. By default half of what the process may use.
+        deterministic: The same schedule for the same seed, on any load.
+        work_limit: In a deterministic run, each method's work, in about seconds. By default 5.
+        cluster: A Dask client, or the address of a scheduler on a trusted network.
+        registry: The plugins to choose from. By default the installed ones.
+        on_progress: Hears the result so far, about ten times a second.
+        stop: Setting it ends the race early with what it has, as Ctrl-C does.
+        keep: Only repairs `start`, and fits new work in.
+        move_cost: What each operation of `start` costs if its machine or its start changes.
+
+    Raises:
+        InputError: For a bad argument, or a named method that does not apply.
     """
+    registry = registry or installed()
     began = time.monotonic()
     _require_problem(problem)
     for name, value in (("time_limit", time_limit), ("memory_limit", memory_limit), ("work_limit", work_limit)):
@@ -94,11 +117,13 @@ def solve(
 
         return spread(cluster, board, request)
 
+    _log.info("solving %r on %d cores", problem, request.cores)
     caller = Caller(link, stop or threading.Event(), registry, on_progress)
     if isinstance(problem, Shop) and rows is not None:
         result = replan(problem, request, caller, keep, cost)
     else:
         result = run_race(problem, request, caller)
+    _log.info("%s after %.1f s: objective %s, bound %s", result.status, result.seconds, result.objective, result.bound)
     return replace(result, warnings=notes + result.warnings)
 
 

@@ -8,7 +8,7 @@ from typing import Any, Generic, Protocol, TypeVar
 
 import numpy as np
 
-from schedfolio.instance.arrays import PlanInstance, PlanSchedule, Schedule, ShopInstance, ShopSchedule
+from schedfolio.instance.arrays import Ints, PlanInstance, PlanSchedule, Schedule, ShopInstance, ShopSchedule
 from schedfolio.plugin.drivers.call import Call, with_second_opinion
 from schedfolio.plugin.models import CpSatModel, Cut, Incumbent, Model, Outcome
 
@@ -96,7 +96,7 @@ class Context(Generic[InstanceT]):
     def offer(self, schedule: Schedule) -> int:
         """Hands in a valid schedule, and returns its objective. An invalid one ends the method's run."""
         kind = PlanSchedule if isinstance(self.instance, PlanInstance) else ShopSchedule
-        copied = kind(*(np.asarray(column).astype(np.int64, casting="same_kind") for column in schedule))
+        copied = kind(*_whole_columns(schedule, kind._fields))
         found = Incumbent(copied, self.instance.objective(copied))
         if self._own_best is None or found.objective < self._own_best.objective:
             self._own_best = found
@@ -145,6 +145,11 @@ class Context(Generic[InstanceT]):
         In a deterministic run `seconds` counts units of work, and `interrupt` is not asked. With `on_bound`, the
         solver's proofs are taken to be claims, and get a second opinion.
         """
+        if not isinstance(model, Model):
+            raise TypeError(
+                "expected CpSatModel(model, objective, decode) or MilpModel(problem, decode), "
+                f"not a bare {type(model).__name__}"
+            )
         if self._called_off():
             return Outcome("unknown")
         timed = self._work_left is None
@@ -200,3 +205,15 @@ class Context(Generic[InstanceT]):
         take(outcome.solution)
         self.offer_outcome(outcome)
         return outcome
+
+
+def _whole_columns(schedule: Any, names: tuple[str, ...]) -> list[Ints]:
+    if not isinstance(schedule, Iterable) or len(columns := [np.asarray(column) for column in schedule]) != len(names):
+        raise TypeError(f"expected a schedule with the arrays {', '.join(names)}, not {schedule!r:.80}")
+    for name, column in zip(names, columns):
+        if column.size and column.dtype.kind not in "iub":
+            raise TypeError(
+                f"a schedule's `{name}` must hold integers, not {column.dtype}: times are whole ticks, which are "
+                "time × instance.ticks_per_unit, and the rest are indices"
+            )
+    return [column.astype(np.int64) for column in columns]

@@ -1,6 +1,7 @@
 """Finds the plugins, and holds their methods and formats."""
 
 import sys
+import time
 from collections.abc import Callable, Iterable
 from dataclasses import is_dataclass
 from functools import lru_cache
@@ -16,14 +17,18 @@ from schedfolio.plugin import hooks
 from schedfolio.plugin.formats import Format
 from schedfolio.plugin.methods import CONTRACT, Method
 from schedfolio.plugin.options import describe_options, parse_options
+from schedfolio.plugin.probing import dangers
 
 _KINDS = Feature.SHOP | Feature.PLAN
 
 
 class Registry:
-    """The installed plugins, and any `plugins` given: modules or objects with hook implementations.
+    """The installed plugins, and any more.
 
     One that fails to load is skipped, and `warnings` says why.
+
+    Args:
+        plugins: Methods, formats, or modules and objects with hook implementations.
     """
 
     def __init__(self, plugins: Iterable[object] = ()) -> None:
@@ -34,21 +39,23 @@ class Registry:
         found = [
             (point.dist is None or point.dist.name != "schedfolio", point) for point in entry_points(group="schedfolio")
         ]
+        began = time.monotonic()
+        unsafe = dangers(point.module for foreign, point in found if foreign)
+        self.waited = time.monotonic() - began if unsafe else 0.0
+        """The seconds lost to plugins that hung or crashed. They do not count towards a time limit."""
         # One by one: pluggy's own loader gives up on all at the first failure.
         for foreign, point in sorted(found, key=lambda pair: (pair[0], pair[1].name)):
-            self._load(f"{point.name} ({point.value})", point.load, foreign)
+            label = f"{point.name} ({point.value})"
+            if point.module in unsafe:
+                self.warnings.append(f"plugin {label} was skipped: {unsafe[point.module]}")
+            else:
+                self._load(label, point.load, foreign)
         for plugin in plugins:
             self._load(getattr(plugin, "__name__", type(plugin).__name__), lambda found=plugin: found, True)
 
     def _load(self, label: str, load: Callable[..., object], foreign: bool) -> None:
-        manager = pluggy.PluginManager("schedfolio")
-        manager.add_hookspecs(hooks)
         try:
-            manager.register(load())
-            manager.check_pending()
-            lists = manager.hook.schedfolio_formulations() + manager.hook.schedfolio_strategies()
-            methods = [method for listed in lists for method in listed]
-            formats = [format_ for listed in manager.hook.schedfolio_formats() for format_ in listed]
+            methods, formats = _contents(load())
             for method in methods:
                 require_method(method)
                 if method.name in self.methods:
@@ -76,6 +83,22 @@ class Registry:
 
     def is_built_in(self, method: Method[Any]) -> bool:
         return type(method) in self._built_in
+
+
+def _contents(plugin: object) -> tuple[list[Method[Any]], list[Format]]:
+    if isinstance(plugin, Method):
+        return [plugin], []
+    if isinstance(plugin, Format):
+        return [], [plugin]
+    manager = pluggy.PluginManager("schedfolio")
+    manager.add_hookspecs(hooks)
+    manager.register(plugin)
+    manager.check_pending()
+    if not manager.get_hookcallers(plugin):
+        raise TypeError("expected an instance of a method or a format, or something with functions marked @hookimpl")
+    lists = manager.hook.schedfolio_formulations() + manager.hook.schedfolio_strategies()
+    formats = [format_ for listed in manager.hook.schedfolio_formats() for format_ in listed]
+    return [method for listed in lists for method in listed], formats
 
 
 def installed() -> Registry:

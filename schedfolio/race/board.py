@@ -1,5 +1,6 @@
 """What the race knows: the best checked schedule, and the claims that nothing has contradicted."""
 
+import logging
 import math
 import time
 from dataclasses import dataclass, field
@@ -17,6 +18,8 @@ from schedfolio.model.rows import Operation, Rows
 from schedfolio.plugin.models import Incumbent
 from schedfolio.result.outcome import Milestone, Run, Status
 from schedfolio.result.result import Result
+
+_log = logging.getLogger("schedfolio.race")
 
 
 @dataclass(eq=False)
@@ -90,6 +93,7 @@ class Board:
         if not record.error:
             record.error, record.claim = error, None
             self.warnings.append(f"method {record.name} {error}")
+            _log.info("%s", self.warnings[-1])
 
     def _review(self) -> None:
         for record in self.records:
@@ -102,6 +106,7 @@ class Board:
             milestone = Milestone(self.seconds, objective, float(self._value(bound)), self.leader)
             if not self.history or self.history[-1][1:] != milestone[1:]:
                 self.history.append(milestone)
+                _log.debug("objective %s, bound %s, leader %s", *milestone[1:])
 
     def bound(self, trusted_only: bool = False) -> float:
         """No term of any objective is negative, so 0 holds from the start."""

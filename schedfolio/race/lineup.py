@@ -1,5 +1,6 @@
 """Which methods race, in how many copies and with how many threads."""
 
+import logging
 import math
 from dataclasses import dataclass
 from typing import Any
@@ -32,6 +33,7 @@ def line_up(registry: Registry, instance: Instance, request: Request, warnings: 
         if reason and named and not request.settled:
             raise InputError(f"method {method.name} does not apply: {reason}")
         if reason:
+            logging.getLogger("schedfolio.race").debug("%s is left out: %s", method.name, reason)
             if reason.startswith("it failed"):
                 warnings.append(f"method {method.name} was left out: {reason}")
             continue

@@ -9,6 +9,8 @@ if TYPE_CHECKING:  # the pool starts workers before NumPy is imported
     from schedfolio.plugin.methods import Method
     from schedfolio.plugin.models import Incumbent
 
+GREETING = b"schedfolio worker\n"  # ends whatever Python itself prints as it starts
+
 
 class News(NamedTuple):
     best: Incumbent | None
@@ -30,6 +32,7 @@ class Start(NamedTuple):
 
     search_path: list[str]
     task: bytes
+    verbose: bool  # whether what the method prints is wanted
 
 
 class Stop(NamedTuple):
@@ -52,6 +55,7 @@ class Priced(NamedTuple):
 
 class Done(NamedTuple):
     error: str | None
+    traceback: str = ""
 
 
 class Died(NamedTuple):

@@ -1,22 +1,21 @@
 """Worker processes, kept warm between races. It imports little, so that a command can start them at once."""
 
 import atexit
+import logging
 import os
 import pickle
-import signal
-import socket
-import subprocess
 import sys
 import threading
 from collections.abc import Callable
 from contextlib import suppress
 from queue import SimpleQueue
 
-from schedfolio.race.messages import Died, Done, FromWorker, Start, Stop, ToWorker
+from schedfolio.base.processes import Child, after_fork
+from schedfolio.race.messages import GREETING, Died, Done, FromWorker, Start, Stop, ToWorker
 
 _GRACE_SECONDS = 3  # for a method to return after the race is over; long enough to finish importing a solver
 _SPARE_WORKERS = 6
-_SINGLE_THREADED = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
+_log = logging.getLogger("schedfolio.worker")
 
 
 class Worker:
@@ -29,35 +28,27 @@ class Worker:
         self.alive = True
         self._listener: Callable[[FromWorker], object] | None = None
         self._outbox: SimpleQueue[ToWorker | None] = SimpleQueue()
-        self._runs = 0
-        self._socket, theirs = socket.socketpair()
-        launched: SimpleQueue[subprocess.Popen[bytes] | OSError] = SimpleQueue()
-        self._reader = threading.Thread(target=self._read, args=(theirs, launched), daemon=True)
+        self._runs, self._name = 0, "a new worker"
+        launched: SimpleQueue[Child | OSError] = SimpleQueue()
+        self._reader = threading.Thread(target=self._read, args=(launched,), daemon=True)
         self._reader.start()
-        if isinstance(process := launched.get(), OSError):
-            self._socket.close()
-            raise process
-        self.process = process
-        threading.Thread(target=self._write, daemon=True).start()
+        if isinstance(child := launched.get(), OSError):
+            raise child
+        self.child = child
+        for target in (self._write, self._relay):
+            threading.Thread(target=target, daemon=True).start()
 
-    def _read(self, theirs: socket.socket, launched: "SimpleQueue[subprocess.Popen[bytes] | OSError]") -> None:
-        # Linux kills the process when the thread that launched it ends, so that thread must be this one.
-        try:
-            with theirs:
-                process = subprocess.Popen(
-                    [sys.executable, "-P", "-m", "schedfolio.race.worker", str(theirs.fileno()), str(os.getpid())],
-                    stdin=subprocess.DEVNULL,
-                    stdout=subprocess.DEVNULL,
-                    stderr=subprocess.DEVNULL,
-                    pass_fds=[theirs.fileno()],
-                    process_group=0,  # Ctrl-C is for the parent alone
-                    env=os.environ | _SINGLE_THREADED | {"PYTHONPATH": os.pathsep.join(map(os.path.abspath, sys.path))},
-                )
+    def _read(self, launched: "SimpleQueue[Child | OSError]") -> None:
+        try:  # the child dies with the thread that made it, so that thread must be this one
+            child = Child("-m", "schedfolio.race.worker", str(os.getpid()))
         except OSError as error:
             launched.put(error)
             return
-        launched.put(process)
-        with suppress(Exception), self._socket.makefile("rb") as stream:
+        launched.put(child)
+        assert child.process.stdout
+        with suppress(Exception), child.process.stdout as stream:
+            while (line := stream.readline()) and not line.endswith(GREETING):
+                pass
             while True:
                 message, listener = pickle.load(stream), self._listener
                 if isinstance(message, Done):
@@ -65,27 +56,33 @@ class Worker:
                 if listener:
                     listener(message)
         self.alive = False
-        with suppress(OSError):
-            os.killpg(process.pid, signal.SIGKILL)
-        code = process.wait()
+        child.kill()
+        code = child.process.wait()
         self._outbox.put(None)
-        self._socket.close()
         if listener := self._listener:
             listener(Died(code))
 
     def _write(self) -> None:
-        while (message := self._outbox.get()) is not None:
-            with suppress(OSError):
-                self._socket.sendall(pickle.dumps(message, pickle.HIGHEST_PROTOCOL))
+        assert self.child.process.stdin
+        with suppress(OSError), self.child.process.stdin as stream:
+            while (message := self._outbox.get()) is not None:
+                stream.write(pickle.dumps(message, pickle.HIGHEST_PROTOCOL))
+                stream.flush()
+
+    def _relay(self) -> None:
+        assert self.child.process.stderr
+        with self.child.process.stderr as stream:
+            for line in stream:
+                _log.debug("%s: %s", self._name, line.decode(errors="replace").rstrip())
 
     def run(self, name: str, task: bytes, listener: Callable[[FromWorker], object]) -> None:
         self.has_run.add(name)
-        self._runs += 1
+        self._runs, self._name = self._runs + 1, name
         self.idle.clear()
         self._listener = listener
-        self.send(Start(list(sys.path), task))
+        self.send(Start(list(sys.path), task, _log.isEnabledFor(logging.DEBUG)))
         if not self.alive:
-            listener(Died(self.process.poll()))
+            listener(Died(self.child.process.poll()))
 
     def send(self, message: ToWorker) -> None:
         self._outbox.put(message)
@@ -94,13 +91,8 @@ class Worker:
     def backlog(self) -> int:
         return self._outbox.qsize()
 
-    def signal(self, number: int) -> None:
-        if self.alive:
-            with suppress(OSError):
-                os.killpg(self.process.pid, number)
-
     def kill(self) -> None:
-        self.signal(signal.SIGKILL)
+        self.child.kill()
         self.alive = False
 
     def join(self) -> None:
@@ -112,7 +104,7 @@ class Worker:
         if self.idle.is_set() or not self.alive:
             return
         self.send(Stop())
-        self.signal(signal.SIGCONT)
+        self.child.resume()
 
         def enforce() -> None:
             if not self.idle.wait(_GRACE_SECONDS) and self._runs == run:
@@ -125,7 +117,7 @@ class Pool:
     def __init__(self) -> None:
         self._forget()
         atexit.register(self.close)
-        os.register_at_fork(after_in_child=self._forget)
+        after_fork(self._forget)
 
     def _forget(self) -> None:
         self._lock = threading.Lock()

@@ -1,8 +1,8 @@
 """The race's loop: shares out the cores, passes on the news, and decides when it is over."""
 
+import logging
 import math
 import pickle
-import signal
 import threading
 import time
 from collections.abc import Callable
@@ -10,6 +10,7 @@ from contextlib import suppress
 from dataclasses import asdict
 from queue import Empty, SimpleQueue
 
+from schedfolio.base.processes import describe_exit
 from schedfolio.instance.arrays import Schedule, ShopInstance
 from schedfolio.race.board import Board, Record
 from schedfolio.race.lineup import Entry
@@ -18,6 +19,7 @@ from schedfolio.race.pacing import Finding, Timed, Waves
 from schedfolio.race.request import Request
 from schedfolio.race.runner import Runner
 
+_log = logging.getLogger("schedfolio.race")
 _TURN_SECONDS = 0.1
 _STOPPING_SECONDS = 0.25
 _DOUBT_SECONDS = 3  # the least time that the others get to refute a third party's final claim
@@ -93,6 +95,9 @@ class Race:
     def _start(self, runner: Runner) -> None:
         if runner.record not in self.board.records:
             self.board.records.append(runner.record)
+        _log.debug(
+            "%s starts, with a share of %g and %d threads", runner.record.name, runner.entry.share, runner.entry.threads
+        )
         settings = {
             "ends": self.ends,
             "seed": (self.request.seed * 1009 + runner.copy) % 2**63,
@@ -157,12 +162,11 @@ class Race:
 
     def _retire(self, runner: Runner, message: Done | Died) -> None:
         if isinstance(message, Died):
-            status = message.status
-            how = signal.strsignal(-status) if status and status < 0 else f"exit status {status}"
-            self._expel(runner, f"crashed: {how}")
+            self._expel(runner, f"crashed: {describe_exit(message.status)}")
             return
         runner.finish()
         self._next_turn = 0
+        _log.debug("%s returned%s", runner.record.name, message.traceback and f"\n{message.traceback}")
         if message.error:
             self._expel(runner, f"raised {message.error}")
 

@@ -1,13 +1,11 @@
 """One copy of one method, on one worker."""
 
-import signal
 import time
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Literal
 
 import cloudpickle
-import psutil
 
 from schedfolio.race.board import Record
 from schedfolio.race.lineup import Entry
@@ -54,25 +52,22 @@ class Runner:
     def pause(self) -> None:
         if self.worker and self.state == "running":
             self.account()
-            self.worker.signal(signal.SIGSTOP)
+            self.worker.child.suspend()
             self.state = "paused"
 
     def resume(self) -> None:
         if self.worker and self.state == "paused":
-            self.worker.signal(signal.SIGCONT)
+            self.worker.child.resume()
             self.state, self._since = "running", time.monotonic()
 
     def memory(self) -> int:
-        try:
-            return psutil.Process(self.worker.process.pid).memory_info().rss if self.worker else 0
-        except psutil.Error:
-            return 0
+        return self.worker.child.memory() if self.worker else 0
 
     def finish(self, kill: bool = False) -> None:
         self.account()
         if self.worker:
             if kill or self.memory() > _KEEP_WARM_BYTES:
                 self.worker.kill()
-            self.worker.signal(signal.SIGCONT)
+            self.worker.child.resume()
             POOL.give_back(self.worker)
         self.state, self.worker = "done", None

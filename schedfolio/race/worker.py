@@ -1,27 +1,24 @@
 """The program of a worker process."""
 
-import ctypes
 import os
 import pickle
-import signal
-import socket
 import sys
 import threading
 import time
 import traceback
 from queue import SimpleQueue
+from typing import BinaryIO
 
+from schedfolio.base.processes import die, die_with_parent
 from schedfolio.plugin.context import Context
 from schedfolio.plugin.models import Cut, Incumbent
-from schedfolio.race.messages import Claimed, Done, Found, FromWorker, News, Priced, Start, Task
-
-_PR_SET_PDEATHSIG = 1
+from schedfolio.race.messages import GREETING, Claimed, Done, Found, FromWorker, News, Priced, Start, Task
 
 
 class _Channel:
     """Sends a method's findings to the race: at once when they are rare, and the latest only when they pour in."""
 
-    def __init__(self, connection: socket.socket) -> None:
+    def __init__(self, connection: BinaryIO) -> None:
         self.best: Incumbent | None = None
         self.bound = 0
         self.stopped = False
@@ -34,7 +31,8 @@ class _Channel:
 
     def send(self, message: FromWorker) -> None:
         with self._lock:
-            self._connection.sendall(pickle.dumps(message, pickle.HIGHEST_PROTOCOL))
+            self._connection.write(pickle.dumps(message, pickle.HIGHEST_PROTOCOL))
+            self._connection.flush()
 
     def schedule(self, found: Incumbent) -> None:
         with self._lock:
@@ -77,10 +75,9 @@ class _Channel:
             self._quiet_until = max(self._quiet_until, time.monotonic() + pause)
 
 
-def _listen(connection: socket.socket, tasks: "SimpleQueue[tuple[_Channel, Start]]") -> None:
+def _listen(stream: BinaryIO, connection: BinaryIO, tasks: "SimpleQueue[tuple[_Channel, Start]]") -> None:
     channel = _Channel(connection)
     try:
-        stream = connection.makefile("rb")
         while True:
             message = pickle.load(stream)
             if isinstance(message, Start):
@@ -91,11 +88,11 @@ def _listen(connection: socket.socket, tasks: "SimpleQueue[tuple[_Channel, Start
             else:
                 channel.stopped = True
     finally:
-        os.killpg(0, signal.SIGKILL)  # the parent is gone
+        die()  # the parent is gone
 
 
 def _run(channel: _Channel, start: Start) -> None:
-    error = None
+    done = Done(None)
     try:
         sys.path[:] = start.search_path
         task: Task = pickle.loads(start.task)
@@ -103,25 +100,30 @@ def _run(channel: _Channel, start: Start) -> None:
         task.method.run(Context(pickle.loads(task.instance), task.options, channel, **task.settings))
     except BaseException as failure:
         frame = traceback.extract_tb(failure.__traceback__)[-1]
-        error = (
-            f"{type(failure).__name__}: {str(failure)[:2000]} ({os.path.basename(frame.filename)}, line {frame.lineno})"
-        )
+        place = f"{os.path.basename(frame.filename)}, line {frame.lineno}"
+        done = Done(f"{type(failure).__name__}: {str(failure)[:2000]} ({place})", traceback.format_exc())
     channel.flush(everything=True)
-    channel.send(Done(error))
+    channel.send(done)
 
 
-def main(descriptor: int, parent: int) -> None:
-    if sys.platform == "linux":  # this works even while a method holds the GIL, or the process is suspended
-        ctypes.CDLL(None).prctl(_PR_SET_PDEATHSIG, signal.SIGKILL)
-    if os.getppid() != parent:
-        return
-    connection = socket.socket(fileno=descriptor)
-    connection.set_inheritable(False)
+def main(parent: int) -> None:
+    """Messages take over the standard input and output, so that no method can read or garble them."""
+    die_with_parent(parent)
+    messages, connection = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb")
+    log, nowhere = os.dup(2), os.open(os.devnull, os.O_RDWR)
+    os.dup2(nowhere, 0)
+    os.dup2(log, 1)
+    connection.write(GREETING)
+    connection.flush()
+    sys.stdout = sys.stderr  # which is not held back in a buffer
     tasks: SimpleQueue[tuple[_Channel, Start]] = SimpleQueue()
-    threading.Thread(target=_listen, args=(connection, tasks), daemon=True).start()
+    threading.Thread(target=_listen, args=(messages, connection, tasks), daemon=True).start()
     while True:
-        _run(*tasks.get())
+        channel, start = tasks.get()
+        for stream in (1, 2):
+            os.dup2(log if start.verbose else nowhere, stream)
+        _run(channel, start)
 
 
 if __name__ == "__main__":
-    main(int(sys.argv[1]), int(sys.argv[2]))
+    main(int(sys.argv[1]))

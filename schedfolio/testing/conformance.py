@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 from hypothesis.errors import Unsatisfiable
 
 from schedfolio.checker import Checker
-from schedfolio.instance.arrays import Instance, PlanInstance, ints
+from schedfolio.instance.arrays import NONE, Instance, PlanInstance, ints
 from schedfolio.instance.compiler import compile_problem
 from schedfolio.instance.naming import objective_value, to_rows
 from schedfolio.model.data import Problem
@@ -52,12 +52,17 @@ def check_method(
 ) -> Summary:
     """Raises `ConformanceError`, with the smallest problem that Hypothesis can find, if the method misbehaves.
 
-    `method` is an object, or an installed name with its options. `problems` defaults to any mix of the features that
-    it declares. `seconds` is its time for each: by default 10 if it is exact, and else 0.2. It must return within
-    `grace` seconds of being told to stop.
+    A method that never offers a schedule, a bound or a verdict fails too.
+
+    Args:
+        method: An object, or an installed name with its options.
+        problems: By default any mix of the features that it declares.
+        examples: How many problems to draw.
+        seconds: Its time for each: by default 10 if it is exact, and else 0.2.
+        grace: It must return within so many seconds of being told to stop.
     """
     chosen, options = installed().choose(method)
-    summary, applicable = Summary(), list[Problem]()
+    summary, applicable, offers = Summary(), list[Problem](), list[bool]()
 
     @settings(max_examples=examples, deadline=None, suppress_health_check=list(HealthCheck), report_multiple_bugs=False)
     @given(
@@ -79,6 +84,8 @@ def check_method(
         )
         _require_sound(problem, instance, trial, oracle.objective, chosen.exact)
         applicable.append(problem)
+        if (offered := bool(trial.schedules or trial.claimed)) or (oracle.schedules and trial.best is None):
+            offers.append(offered)
         summary.problems += 1
         summary.scheduled += trial.objective < math.inf or oracle.objective == math.inf
         summary.optimal += trial.objective == oracle.objective
@@ -89,6 +96,8 @@ def check_method(
         examine()
     except Unsatisfiable:
         raise ConformanceError(f"{chosen.name} declined every problem; pass `problems` of its structure") from None
+    if offers and not any(offers):
+        raise ConformanceError(f"{chosen.name} offered no schedule and no bound on any of {summary.problems} problems")
     for problem in sorted(applicable, key=lambda problem: -len(problem.jobs))[:3]:
         instance = compile_problem(larger := _enlarged(problem))
         if objection(chosen, options, instance, math.inf) is None:
@@ -157,13 +166,19 @@ def _can_choose(point: list[Any], cut: Cut, problem: Problem, instance: Instance
     if isinstance(instance, PlanInstance):
         return _can_place(point, cut, instance)
     assert isinstance(problem, Shop)
-    pins = {(pin.job, pin.step): pin for pin in problem.pins}
+    pins = {(pin.job, pin.lot, pin.step): pin for pin in problem.pins}
     for option in point:
         op = instance.option_op[option]
-        job, step = instance.job_names[instance.op_job[op]], int(op - instance.job_first_op[instance.op_job[op]]) + 1
-        pins[job, step] = replace(
-            pins.get((job, step), Pin(job=job, step=step)),
+        job, lot, number = instance.op_job[op], instance.op_lot[op], int(instance.option_number[option])
+        key = (
+            instance.job_names[job],
+            int(lot - instance.job_first_lot[job]) + 1,
+            int(op - instance.lot_first_op[lot]) + 1,
+        )
+        pins[key] = replace(
+            pins.get(key, Pin(job=key[0], lot=key[1], step=key[2])),
             machine=instance.machine_names[instance.option_machine[option]],
+            option=None if number == NONE else number,
         )
     return bool(
         run_method("cpsat", compile_problem(replace(problem, pins=tuple(pins.values()))), enough=math.inf).schedules
@@ -192,5 +207,6 @@ def _enlarged(problem: Problem) -> Problem:
             changes["deadline"] = None
         jobs.append(replace(job, **changes))
     if isinstance(problem, Shop):
-        return replace(problem, jobs=tuple(jobs), pins=())
+        plenty = tuple(replace(material, stock=material.stock + 10**4) for material in problem.materials)
+        return replace(problem, jobs=tuple(jobs), pins=(), materials=plenty)
     return replace(problem, jobs=tuple(jobs), periods=problem.periods * _COPIES)

@@ -59,7 +59,7 @@ def test_any_problem_round_trips(tmp_path, form):
     @settings(max_examples=examples(0.6))
     @given(problems())
     def survives(problem):
-        assert round_trip(problem, tmp_path / form) == problem
+        assert round_trip(problem, tmp_path / f"{problem.kind}-{form}") == problem
 
     survives()
 
@@ -136,9 +136,8 @@ def test_the_benchmark_texts(tmp_path):
         ("p.json", '{"a": 1' + "0" * 5000 + "}", "too many digits"),
         ("p.json", "", "the file is empty"),
         ("p.xlsx", "not a workbook", "is not an .xlsx workbook"),
-        ("orders.csv", "job,product", "name their folder"),
     ],
-    ids=range(11),
+    ids=range(10),
 )
 def test_a_bad_file_is_named_with_its_place(tmp_path, name, text, message):
     (path := tmp_path / name).write_text(text)

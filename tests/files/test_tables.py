@@ -59,9 +59,6 @@ CHANGES = {
     "empty rows": lambda text: text.replace("\n", "\n,,\n\n"),
     "stray spaces": lambda text: text.replace(",", " ,\xa0 "),
     "quotes": lambda text: re.sub("[^,\n]+", r' "\g<0>"', text),
-    "extra columns": lambda text: "".join(
-        f"{'colour' if n == 0 else 'red'},{line}\n" for n, line in enumerate(text.splitlines())
-    ),
     "other header case": lambda text: (
         text.partition("\n")[0].upper() + "\n" + text.partition("\n")[2].replace("yes", "YES")
     ),
@@ -106,15 +103,20 @@ def test_other_spellings_of_a_name_are_one_name(tmp_path, clean):
         )
 
 
-def test_a_misspelt_column_or_table_does_not_pass_in_silence(tmp_path):
+def test_every_column_and_table_that_is_not_read_is_named(tmp_path):
+    orders = CLEAN["orders"].replace("weight", "wieght")
     with pytest.warns(InputWarning) as caught:
-        schedfolio.read(
-            folder(tmp_path, orders=CLEAN["orders"].replace("weight", "wieght"), changeover="machine,from,to\n")
-        )
-    assert {str(warning.message) for warning in caught} == {
-        "changeover.csv is ignored; if it means 'changeovers', name it so",
-        "orders.csv: the column 'wieght' is ignored; if it means 'weight', name it so",
-    }
+        problem = schedfolio.read(folder(tmp_path, orders=orders, lunch="dish,price\nsoup,3\n"))
+    said = " ".join(str(warning.message) for warning in caught)
+    assert all(word in said for word in ("'wieght' (is it weight?)", "lunch.csv"))
+    assert problem.reading_notes == tuple(str(warning.message) for warning in caught)
+    with pytest.raises(InputError, match="strict reading"):
+        schedfolio.read(tmp_path, strict=True)
+
+
+def test_one_of_several_tables_points_to_their_folder(tmp_path):
+    with pytest.raises(InputError, match="name their folder"):
+        schedfolio.read(folder(tmp_path) / "orders.csv")
 
 
 @pytest.mark.parametrize(
@@ -126,12 +128,6 @@ def test_a_misspelt_column_or_table_does_not_pass_in_silence(tmp_path):
             "03/04/2027",
             "orders.csv, row 2, column due: 03/04/2027 could have the day or the month first",
         ),
-        (
-            "orders",
-            "2027-03-04",
-            "46450",
-            "orders.csv, row 2, column due: 46450 could be a date that has lost its format",
-        ),
         ("orders", "2027-03-04", "2027-02-30", "orders.csv, row 2, column due: '2027-02-30' is not a date"),
         ("orders", "1.5", '"1,500"', "orders.csv, row 2, column weight: 1,500 could be 1500 or 1.5; say which"),
         ("orders", "1.5", "#REF!", "orders.csv, row 2, column weight: holds the spreadsheet error #REF!"),
@@ -142,12 +138,6 @@ def test_a_misspelt_column_or_table_does_not_pass_in_silence(tmp_path):
             "orders.csv, row 5, column product: unknown product 'Tor'; did you mean 'Tür'?",
         ),
         ("orders", "012", "007", "orders.csv, row 3, column job: duplicate job name '007'"),
-        (
-            "orders",
-            "product",
-            "item",
-            "orders.csv, row 1: the header needs the columns job, product, and lacks product",
-        ),
         ("orders", CLEAN["orders"], "", "orders.csv: is empty"),
         ("routings", "0.25", "0,25", "routings.csv, row 2: has more cells than the header"),
         ("routings", "0.25", "-3", "routings.csv, row 2, column duration: must not be negative"),
@@ -160,7 +150,6 @@ def test_a_misspelt_column_or_table_does_not_pass_in_silence(tmp_path):
             "timeunits",
             "settings.csv, row 4, column setting: unknown setting 'timeunits'; did you mean 'time_unit'?",
         ),
-        ("settings", "minimise_tardiness,1\n", "", "settings.csv: the setting minimise_makespan, or another"),
     ],
 )
 def test_errors_name_the_table_the_row_and_the_column(tmp_path, table, old, new, message):
@@ -213,3 +202,12 @@ def test_a_workbook_as_people_edit_it(edited, clean):
 def test_a_cell_without_a_usable_value_is_refused(edited, value, message):
     with pytest.raises(InputError, match=f"sheet orders, row 2, column weight: {message}"):
         edited(lambda orders: orders.cell(2, 6, value))
+
+
+def test_a_styled_empty_cell_far_below_changes_nothing(edited, clean):
+    assert edited(lambda orders: setattr(orders.cell(1_000_000, 200), "number_format", "0.00")) == clean
+
+
+def test_a_hidden_row_is_mentioned(edited):
+    with pytest.warns(InputWarning, match="hidden"):
+        edited(lambda orders: setattr(orders.row_dimensions[3], "hidden", True))

@@ -4,19 +4,27 @@ import os
 
 import numpy as np
 import pytest
-from hypothesis import given, settings
+from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 
 import schedfolio
 from helpers import examples, job_shop
 from schedfolio.instance.naming import objective_value, to_rows
 from schedfolio.plugin import Feature, ShopSchedule
-from schedfolio.testing import shops
+from schedfolio.testing import run_method, shops
 from schedfolio_core._base.common import is_checked_build
 from schedfolio_core.dispatch import dispatch
 from schedfolio_core.hoist import HoistSearch
 from schedfolio_core.sequences import Evaluation
-from schedfolio_core.shop_search import ListSearch, OrderSearch
+from schedfolio_core.shop_search import (
+    BlockingSearch,
+    FlowSearch,
+    ListSearch,
+    LocalSearch,
+    OrderSearch,
+    Timetable,
+    build,
+)
 from schedfolio_core.tabu import TabuSearch, distance, relink
 from schedfolio_formulations.hoist.milp import FEATURES as LINE
 
@@ -115,6 +123,78 @@ def test_list_search_agrees_with_the_checker(problem, seed):
 def test_insertion_agrees_with_the_checker_under_every_rule(problem, seed):
     shop = schedfolio.compile_problem(problem)
     assert_annealing_agrees(problem, shop, OrderSearch(shop.kernel, seed, np.arange(shop.job_count)))
+
+
+@settings(max_examples=examples(10))
+@given(shops(**LARGER), SEEDS, st.sampled_from([4, 1000]))
+def test_the_timetable_agrees_with_the_checker_under_every_rule_and_move(problem, seed, window):
+    shop = schedfolio.compile_problem(problem)
+    table = Timetable(shop.kernel)
+    assume(build(table, np.random.default_rng(seed).random(shop.op_count), seed=seed))
+    if not table.breach:
+        assert_checker_agrees(problem, shop, table.schedule(), table.objective)
+    search = LocalSearch(table, seed)
+    search.window = window
+    assert_annealing_agrees(problem, shop, search)
+
+
+@given(shops())
+def test_the_timetable_takes_an_optimal_schedule_as_it_is(problem):
+    shop = schedfolio.compile_problem(problem)
+    assume(found := run_method("cpsat", shop).schedules)
+    table = Timetable(shop.kernel)
+    assume(table.load(*found[-1].schedule) and not table.breach)
+    assert table.objective >= found[-1].objective
+    assert_checker_agrees(problem, shop, table.schedule(), table.objective)
+
+
+def test_a_delivery_reaches_the_timetable_however_many_come_at_once():
+    shop = schedfolio.ShopBuilder()
+    uses = [{"material": shop.material("bar", deliveries=[(0, 1), (5, 1), (5, 1)]), "amount": 3}]
+    shop.job("A", shop.product("P", schedfolio.step((shop.machine("M"), 1), uses=uses)))
+    table = Timetable(schedfolio.compile_problem(shop.build()).kernel)
+    assert (build(table, [0]), table.breach, table.objective) == (True, 0, 6)
+
+
+@given(shops(Feature.of("shop routings releases blocking makespan"), always=Feature.BLOCKING, **LARGER), SEEDS)
+def test_the_blocking_search_finds_orders_that_the_timetable_can_time(problem, seed):
+    shop, option = (shop := schedfolio.compile_problem(problem)), np.arange(shop.op_count)
+    search, table = BlockingSearch(shop.kernel, seed, option, option), Timetable(shop.kernel)
+    search.run(50_000, 3, 1)
+    end = search.best() + shop.option_duration
+    assert table.load(option, search.best(), end, end, exact=False)
+    assert table.objective <= search.best_cost
+    assert_checker_agrees(problem, shop, table.schedule(), table.objective)
+
+
+@given(st.integers(1, 7), st.integers(1, 4), st.sampled_from([{}, {"max_wait": 0}, {"blocking": True}]), SEEDS)
+def test_the_flow_search_agrees_with_the_checker(jobs, stages, rule, seed):
+    line, durations = schedfolio.ShopBuilder(), np.random.default_rng(seed).integers(1, 20, (jobs, stages))
+    machines = [line.machine(f"M{stage}") for stage in range(stages)]
+    for job, times in enumerate(durations.tolist()):
+        line.job(f"J{job}", line.product(f"P{job}", *(schedfolio.step(pair, **rule) for pair in zip(machines, times))))
+    shop, option = schedfolio.compile_problem(problem := line.build()), np.arange(jobs * stages)
+    search = FlowSearch(
+        shop.kernel, seed, range(jobs), durations, shop.op_max_wait, shop.op_blocking, [1] * stages, [0] * jobs, []
+    )
+    search.run(20_000, 1, 1)
+    start = search.best().ravel()
+    end = start + shop.option_duration
+    assert_checker_agrees(
+        problem, shop, (option, start, end, np.where(shop.op_blocking, np.roll(start, -1), end)), search.best_cost
+    )
+
+
+@given(shops(Feature.of("shop routings releases downtime makespan"), always=Feature.DOWNTIME, **LARGER), SEEDS)
+def test_tabu_search_keeps_clear_of_breaks(problem, seed):
+    shop = schedfolio.compile_problem(problem)
+    search = TabuSearch(shop.kernel, seed, breaks=True)
+    search.load(*random_listing(shop, seed))
+    search.run(100, 100)
+    end = search.best_starts() + shop.option_duration
+    assert_checker_agrees(
+        problem, shop, (search.best()[0], search.best_starts(), end, end), search.best_makespan * shop.makespan_rate
+    )
 
 
 @settings(max_examples=examples(3))

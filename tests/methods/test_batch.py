@@ -73,3 +73,13 @@ def test_batches_of_one_recipe_that_are_pinned_to_different_machines_are_not_mer
     for machine in "ab":
         shop.pin(shop.job(f"on {machine}", recipe, due=3), 1, machine=machine)
     assert proved(shop.build(), "time-indexed") == 0
+
+
+def test_a_very_long_downtime_does_not_make_a_very_long_grid():
+    shop = schedfolio.ShopBuilder().minimise(tardiness=1)
+    part = shop.product("P", (shop.machine("M", downtime=[(3, 4 * 10**5)]), 2))
+    shop.job("A", part, due=2), shop.job("B", part, due=2)
+    result = schedfolio.solve(
+        shop.build(), methods=["time-indexed:cuts=none", "search"], time_limit=3, memory_limit=2**30
+    )
+    assert [run.error for run in result.runs if run.error] == []

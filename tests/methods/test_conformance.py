@@ -2,11 +2,12 @@
 
 import math
 import threading
-from itertools import product
+from itertools import combinations, product
 
 import numpy as np
 import pytest
-from hypothesis import given, settings
+from hypothesis import Phase, given, seed, settings
+from hypothesis import strategies as st
 
 import schedfolio
 from helpers import checked, examples
@@ -18,7 +19,7 @@ from structures import families
 METHODS = {method["name"]: method for method in schedfolio.methods()}
 LINES = shops(LINE, always=Feature.of("hoist routings makespan"), max_jobs=3, max_steps=4, max_operations=9)
 STRUCTURES = {"family": families(), "hoist": LINES}
-FINDS_NOTHING = {"bounds"}
+ONLY_BOUNDS = {"bounds", "prices"}
 UNPROVING_CUTS = ("cut=path", "cut=prefix")
 
 
@@ -35,7 +36,7 @@ def test_built_in_method_conforms(method):
     name = method.partition(":")[0]
     count = examples(0.3 if ":" in method else 0.75)
     summary = check_method(method, problems=STRUCTURES.get(name.partition("-")[0]), examples=count)
-    if name in FINDS_NOTHING:
+    if name in ONLY_BOUNDS:
         assert summary.proved > 0
     elif METHODS[name]["exact"] and not any(cut in method for cut in UNPROVING_CUTS):
         assert summary.proved == summary.optimal == summary.problems
@@ -57,7 +58,7 @@ def test_all_exact_methods_agree(problem):
     for trial in trials.values():
         checked(problem, instance, trial)
     optimum = trials["cpsat"].objective
-    assert trials.pop("bounds").claimed <= optimum
+    assert all(trials.pop(name).claimed <= optimum for name in ONLY_BOUNDS & set(trials))
     assert {name: (t.claimed, t.objective) for name, t in trials.items()} == dict.fromkeys(trials, (optimum, optimum))
 
 
@@ -98,6 +99,11 @@ class InvalidCut(Serial):
         context.report_cut(Cut({0: 1}, 0))
 
 
+class Idle(Serial):
+    def run(self, context):
+        pass
+
+
 class InvalidPlanCut(Strategy):
     name = "invalid-plan-cut"
     features = Feature.PLAN
@@ -124,6 +130,7 @@ def test_an_honest_stranger_passes():
         (FalseBound(), "claims a bound of"),
         (FalseInfeasible(), "claims infeasibility"),
         (IgnoresReleases(), "before its release"),
+        (Idle(), "offered no schedule and no bound"),
         (InvalidCut(), "removes the feasible choices"),
         (InvalidPlanCut(), "removes the feasible choices"),
     ],
@@ -156,3 +163,20 @@ def test_the_strategies_keep_to_their_features(shop):
     instance = schedfolio.compile_problem(shop)
     assert instance.features in Feature.of("shop routings blocking tardiness")
     assert run_method("cpsat", instance).objective < math.inf
+
+
+def test_the_strategies_draw_every_pair_of_features_that_can_meet():
+    drawn = [*(~Feature.of("plan machine_durations ceilings move_costs"))]
+    apart = {Feature.HOIST | other for other in Feature.of("ovens overlap routing_graphs")}
+    missing = {a | b for a, b in combinations(drawn, 2)} - apart
+
+    @settings(max_examples=200, phases=[Phase.generate])
+    @given(shops())
+    def note(shop):
+        features = schedfolio.compile_problem(shop).features
+        missing.difference_update([pair for pair in missing if pair in features])
+
+    for number in range(40):
+        if missing:
+            seed(number)(note)()
+    assert [pair.words() for pair in missing] == []

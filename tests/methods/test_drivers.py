@@ -10,8 +10,9 @@ from ortools.sat.python import cp_model
 
 import schedfolio
 from helpers import paper
-from schedfolio.plugin import Context, CpSatModel, MilpModel
+from schedfolio.plugin import Context, CpSatModel, MilpModel, Outcome
 from schedfolio.plugin.drivers import cpsat
+from schedfolio.plugin.drivers.call import Call, with_second_opinion
 from schedfolio.testing import Trial
 from schedfolio_formulations.linear import Linear
 
@@ -93,3 +94,13 @@ def test_nothing_is_solved_after_the_stop():
     trial.stopped = True
     context = Context(schedfolio.compile_problem(paper("family-7")), None, trial, ends=math.inf)
     assert context.solve(small_cp_model()).status == "unknown"
+
+
+def test_a_false_optimal_from_presolve_is_not_believed():
+    def solve(call):
+        value = 9 if call.presolve else 7
+        return Outcome("optimal", value, value, value) if call.admits(value) else Outcome("infeasible")
+
+    nothing = dict.fromkeys(("work", "cutoff", "hint", "on_solution"))
+    call = Call(seconds=60, threads=1, seed=0, interrupted=bool, on_bound=id, spend=id, **nothing)
+    assert with_second_opinion(solve, call)[:2] == ("optimal", 7)

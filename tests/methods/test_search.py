@@ -5,7 +5,7 @@ import pytest
 
 import schedfolio
 from helpers import job_shop, proved, reached
-from schedfolio import ShopBuilder, option, step
+from schedfolio import ShopBuilder, option, shift, step
 from schedfolio.testing import run_method
 
 
@@ -62,3 +62,25 @@ def test_the_cheap_bound_counts_breaks_without_overcounting_them():
     assert bound_and_optimum() == (11, 11)
     bound, optimum = bound_and_optimum(min_duration=1, setup=3, cleanup=3)
     assert bound <= optimum == 11
+
+
+@pytest.mark.parametrize("method", ["search", "batch-search", "lns"])
+@pytest.mark.parametrize("pinned", [False, True])
+def test_steps_that_pause_block_and_clean_up_get_a_schedule(method, pinned):
+    shop = ShopBuilder().calendar("2027-03-01T00:00", "hour", days=200)
+    a, b = (shop.machine(name, shifts=[shift("mon-fri", "08:00", "16:00")]) for name in "ab")
+    part = shop.product("P", step(option(a, 7, cleanup=2), pausable=True, blocking=True), step((b, 5), pausable=True))
+    for job in range(40):
+        shop.job(f"J{job}", part)
+    if pinned:
+        shop.pin("J20", 2, end=7 * 24 + 10)
+    assert reached(shop.build(), method, Decimal(10**6)) > 0
+
+
+def test_a_rule_that_cannot_bind_leaves_a_job_shop_as_easy():
+    optimum = proved(shop := job_shop(8, 8))
+    data = schedfolio.to_data(shop) | {"crews": [{"name": "idle", "size": 8}]}
+    for item in data["products"]:
+        for entry in item["steps"]:
+            entry |= {"crew": [{"crew": "idle"}], "max_wait": 10**4}
+    assert reached(schedfolio.from_data(data), "search", optimum) == optimum

@@ -5,7 +5,7 @@ from hypothesis import strategies as st
 
 import schedfolio
 from helpers import EXAMPLES, examples, proved, two_orders
-from schedfolio import PlanBuilder, ShopBuilder, option, step
+from schedfolio import PlanBuilder, ShopBuilder, option, shift, step
 from schedfolio.planning import explaining
 from schedfolio.planning.rules import keeping, only_jobs
 from schedfolio.plugin import Feature
@@ -53,10 +53,15 @@ def crowded():
 def test_the_words_and_the_smallest_extension():
     assert str(schedfolio.explain(crowded())).splitlines() == [
         "The problem is infeasible. Given the machines and the routings, these rules cannot all hold:",
+        "  - machine saw is down from 4 to 6",
         "  - job A must be complete by 7",
         "  - job B must be complete by 8",
-        "  - machine saw is down from 4 to 6",
         "Without any one of them, the others can.",
+        "It concerns orders A, B.",
+        "",
+        "What to try:",
+        "  - move the downtime, or give the step another machine",
+        "  - move a deadline, or make it a `due` date, which may be missed at a cost",
         "",
         "The smallest extension of deadlines that makes the problem feasible, 1 in all:",
         "  - job B by 1",
@@ -106,3 +111,11 @@ def test_an_impossible_deadline_in_the_example_workbook():
     assert found.minimal
     assert found.rules[0].words == "job rush must be complete by 2027-03-01"
     assert list(found.extensions) == ["rush"]
+
+
+def test_a_step_that_is_longer_than_any_shift_is_named_with_its_remedy():
+    shop = ShopBuilder().calendar("2027-03-01T00:00", days=14)
+    saw = shop.machine("saw", shifts=[shift("mon-fri", "08:00", "16:00")])
+    shop.job("WO-7", shop.product("beam", step((saw, 500), number=20, name="rip")))
+    words = str(schedfolio.explain(shop.build()))
+    assert all(part in words for part in ("step 20 rip of order WO-7", "500", "480", "pausable"))

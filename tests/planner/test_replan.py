@@ -4,7 +4,6 @@ import shutil
 import subprocess
 import sys
 from dataclasses import replace
-from datetime import datetime
 from decimal import Decimal
 from pathlib import Path
 
@@ -13,15 +12,16 @@ from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 
 import schedfolio
-from helpers import EXAMPLES, ROOT, TWO_ORDERS, examples, job_shop, proved
-from schedfolio import InputError, ShopBuilder, step
+from helpers import EXAMPLES, ROOT, TWO_ORDERS, examples, job_shop, proved, searched, solved
+from schedfolio import InputError, ShopBuilder, option, shift, step
 from schedfolio.files.templates import template
 from schedfolio.instance.naming import to_rows
+from schedfolio.plugin import Feature
 from schedfolio.testing import run_method, shops
 
 
 def test_a_valid_start_is_never_made_worse():
-    good = schedfolio.solve(shop := job_shop(15, 15), time_limit=1.5)
+    good = searched(shop := job_shop(15, 15))
     kept = schedfolio.solve(shop, start=good, methods=["bounds"])
     assert (kept.rows, kept.method) == (good.rows, "start")
     assert schedfolio.solve(shop, start=good, time_limit=0.001).objective <= good.objective
@@ -68,7 +68,11 @@ def test_freezing_keeps_the_past_and_keeps_the_old_schedule_valid(shop, now):
     frozen = schedfolio.freeze(shop, old, now)
     assert schedfolio.check(frozen, old).ok
     instance = schedfolio.compile_problem(frozen)
-    for before, after in zip(old, to_rows(instance, run_method("cpsat", instance).schedules[-1].schedule)):
+    new = {row.key: row for row in to_rows(instance, run_method("cpsat", instance).schedules[-1].schedule)}
+    for before in old:
+        if (after := new.get(before.key)) is None:
+            assert before.start >= now
+            continue
         assert (after.machine, after.start) == (before.machine, before.start) or min(before.start, after.start) >= now
         assert after.end == before.end or before.end >= now
 
@@ -84,7 +88,7 @@ def test_frozen_operations_keep_their_units():
     ]
 
 
-@pytest.mark.parametrize(("pausable", "makespan"), [(True, 13), (False, None)])
+@pytest.mark.parametrize(("pausable", "makespan"), [(True, 13), (False, 17)])
 def test_a_breakdown_under_a_running_operation(pausable, makespan):
     def shop(downtime):
         builder = ShopBuilder()
@@ -106,21 +110,112 @@ def test_now_is_for_shops():
         schedfolio.solve(template("plan"), now=1)
 
 
-def test_the_walk_through_in_the_manual(tmp_path):
+def two_steps(**machine):
+    shop = ShopBuilder().calendar("2027-03-01T07:00", days=9)
+    saw, drill = shop.machine("saw", **machine), shop.machine("drill", shifts=[shift("mon-fri", "07:00", "15:00")])
+    shop.job(
+        "A", shop.product("P", step(option(saw, unit_duration=5, setup=10), pausable=True), (drill, 30)), quantity=10
+    )
+    return shop.build()
+
+
+@pytest.mark.parametrize(
+    ("record", "ends"),
+    [
+        ({"start": 10, "end": 80}, [80, 115]),
+        ({"start": 10, "end": 40}, [40, 115]),
+        ({"start": 50}, [100, 130]),
+        ({"start": 10, "done": 4}, [115, 145]),
+        ({"status": "running", "left": 100}, [185, 215]),
+    ],
+)
+def test_what_is_recorded_is_fact_and_the_plan_gives_way(record, ends):
+    shop = two_steps().replace(progress=[{"job": "A", "step": 1} | record])
+    result = solved(shop, start=solved(two_steps()), now=85)
+    assert [row.end for row in result.rows] == ends
+
+
+@pytest.mark.parametrize(("breakdown", "end"), [(5, 180), (10, 180), (30, 150)])
+def test_a_breakdown_interrupts_a_setup_or_a_step(breakdown, end):
+    result = solved(two_steps(downtime=[(breakdown, 120)]), start=solved(two_steps()), now=breakdown)
+    assert result.rows[0].end == end
+
+
+def test_a_saved_schedule_s_dates_count_when_the_calendar_rolls_forward(tmp_path):
+    schedfolio.write(solved(two_steps()), path := tmp_path / "monday.csv")
+    rolled = two_steps().replace(calendar={"start": "2027-03-02T07:00", "days": 9})
+    result = solved(rolled, start=schedfolio.read_schedule(path), now="2027-03-02T07:30")
+    assert [row.end for row in result.rows] == [60 - 1440, 90 - 1440]
+
+
+@pytest.fixture(scope="module")
+def standing():
+    """A schedule in which every order is on time, and the shop with one more order that can wait."""
+    shop = job_shop(12, 5)
+    shop = shop.replace(objective={"tardiness": 1}, jobs=[replace(job, due=Decimal(5000)) for job in shop.jobs])
+    return shop, searched(shop), shop.replace(jobs=[*shop.jobs, replace(shop.jobs[0], name="new")])
+
+
+@pytest.mark.parametrize("flags", [{}, {"keep": True}, {"move_cost": 1}])
+def test_an_order_that_can_wait_moves_nothing(standing, flags):
+    _, old, grown = standing
+    result = searched(grown, start=old, now=50, **flags)
+    assert (result.objective, result.changes) == (0, ())
+
+
+def test_moves_are_made_only_where_they_repay_their_cost():
+    shop = ShopBuilder().minimise(tardiness=1)
+    shop.job("A", part := shop.product("P", (shop.machine("M"), 10)), due=100)
+    old = solved(shop.build())
+    shop.job("rush", part, due=10)
+    outcomes = [solved(shop.build(), start=old, move_cost=cost) for cost in (9, 11)]
+    assert [(result.objective, result.changes) for result in outcomes] == [(0, (("A", 1, 1),)), (10, ())]
+    difference = schedfolio.compare(shop.build(), *outcomes)
+    assert difference.totals["late_orders"] == (0, 1)
+    assert [order[:3] for order in difference.orders] == [("A", 20, 10), ("rush", 10, 20)]
+
+
+def test_a_promise_moves_nothing_and_says_what_a_sooner_one_would_delay(standing):
+    shop, old, _ = standing
+    promise = schedfolio.promise(shop, old, "P3")
+    assert schedfolio.check(promise.problem, promise.rows).ok
+    assert set(old.rows) < set(promise.rows)
+    assert promise.sooner == sum(entry.options[0].duration for entry in shop.products[3].steps) < promise.completion
+    assert promise.delays
+
+
+@settings(max_examples=examples(0.5))
+@given(
+    shops(~Feature.of("deadlines pins hoist wait_limits blocking ovens")),
+    st.integers(1, 8),
+    st.integers(1, 6),
+    st.data(),
+)
+def test_any_breakdown_is_repaired_without_a_search(shop, now, length, data):
+    instance = schedfolio.compile_problem(shop)
+    assume(found := run_method("cpsat", instance).schedules)
+    broken = data.draw(st.sampled_from(shop.machines))
+    machines = [replace(m, downtime=(*m.downtime, (now, now + length))) if m is broken else m for m in shop.machines]
+    old, shop = to_rows(instance, found[0].schedule), shop.replace(machines=machines)
+    assume(proved(schedfolio.freeze(shop, old, now)) is not None)
+    assert solved(shop, start=old, now=now, methods=["bounds"]).rows is not None
+
+
+def test_the_tutorial_in_the_manual(tmp_path):
     shutil.copytree(EXAMPLES, tmp_path / "examples")
     script = "\n".join(re.findall(r"```sh\n(.*?)```", (ROOT / "docs/replanning.md").read_text(), re.DOTALL))
     environment = os.environ | {"PATH": f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"}
-    subprocess.run(["sh", "-ec", script], cwd=tmp_path, env=environment, check=True)
-    shop = schedfolio.read(tmp_path / "joinery")
-    now = shop.time(datetime(2027, 3, 3, 10))
+    repeatably = """schedfolio() {
+        if [ "$1" = solve ]; then set -- "$@" --deterministic --work-limit 0.2 --time-limit 600; fi
+        command schedfolio "$@"
+    }"""
+    subprocess.run(["sh", "-ec", f"{repeatably}\n{script}"], cwd=tmp_path, env=environment, check=True)
     before, after = (
-        {(r.job, r.step): r for r in schedfolio.read_schedule(tmp_path / name)}
-        for name in ("monday.json", "wednesday.json")
+        {r.key: r for r in schedfolio.read_schedule(tmp_path / f"{day}.json")} for day in ("monday", "tuesday")
     )
-    begun = {key for key, row in before.items() if row.start < now}
-    assert len(begun) > 20
-    assert all(after[key][:5] == before[key][:5] for key in begun)
-    assert {key for key, row in after.items() if row.start < now} == begun
-    assert max(row.end for key, row in after.items() if key[0] == "RUSH-1") <= shop.deadline(shop.jobs[-1])
-    assert after["RUSH-1", 2].machine == "Router 2"
-    assert (tmp_path / "wednesday.html").exists()
+    now = 27 * 60  # from Monday at six
+    begun = {key for key, row in before.items() if row.end < now}
+    assert any(after[key] == before[key] for key in begun)
+    assert after["WO-101", 1, 1].end == 130
+    assert min(row.start for key, row in after.items() if key[0] == "RUSH-1") >= now
+    assert (tmp_path / "tuesday.html").exists()

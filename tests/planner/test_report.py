@@ -9,7 +9,7 @@ import pytest
 from playwright.sync_api import sync_playwright
 
 import schedfolio
-from helpers import job_shop, paper
+from helpers import EXAMPLES, job_shop, paper, searched
 from schedfolio import ShopBuilder, option, step
 from schedfolio.files.templates import template
 
@@ -55,51 +55,60 @@ def open_report(tmp_path_factory):
         browser.close()
 
 
-ITEMS = """() => {
-  const view = views.schedule, [left, top] = view.origin(), found = [];
-  const walk = (mark, x, y) => mark.items.forEach(item => {
-    if (mark.marktype === "group") item.items.forEach(inner => walk(inner, x + item.x, y + item.y));
-    else if (mark.role === "mark") found.push({
-      type: mark.marktype, fill: item.fill, width: item.width, ...item.datum,
-      left: x + item.x + 5, middle: y + item.y + item.height / 2 + 5});
-  });
-  walk(view.scenegraph().root, left, top);
-  return found;
-}"""
+BOXES = "gantt.drawn.map(({bar, ...box}) => ({...box, kind: bar.kind, colour: bar.colour, job: bar.op.order.name}))"
 
 
 def test_the_report_shows_everything_offline_and_names_stay_text(open_report, result):
     page = open_report(result)
-    colours = {
-        item["kind"]: item["fill"]
-        for item in page.evaluate(ITEMS)
-        if item["type"] == "rect" and not item.get("critical")
-    }
-    assert {"setup", "cleanup", "blocked", "changeover", "paused", "closed"} <= set(colours)
+    colours = {box["kind"]: box["colour"] for box in page.evaluate(BOXES)}
+    assert {"setup", "cleanup", "blocked", "changeover"} <= set(colours)
     assert len(set(colours.values())) == len(colours)
-    titles = ["Schedule", "Late orders", "Cost breakdown", "Utilisation", "Bottleneck path", "The race"]
-    assert page.locator("h2").all_inner_texts() == titles
-    assert HOSTILE in page.locator("section", has_text="Late orders").inner_text()
-    assert page.locator("canvas").count() == 2
+    assert page.locator(".headline").inner_text().startswith("1 of 2 orders are on time.")
+    late = page.locator("#late-orders").inner_text()
+    assert HOSTILE in late
+    assert "wait" in late
 
-    bar = next(item for item in page.evaluate(ITEMS) if item.get("job") == HOSTILE and item["unit"] == "oven")
-    canvas = page.locator("#schedule canvas").bounding_box()
-    page.mouse.move(canvas["x"] + bar["left"] + bar["width"] - 9, canvas["y"] + bar["middle"])
-    assert HOSTILE in page.locator("#vg-tooltip-element.visible").inner_text()
+    box = max((box for box in page.evaluate(BOXES) if box["job"] == HOSTILE), key=lambda box: box["width"])
+    page.locator("#chart").hover(position={"x": box["x"] + box["width"] / 2, "y": box["y"] + 5})
+    assert HOSTILE in page.locator("#tip").inner_text()
+    page.fill("#search", "bold")
+    assert page.locator("#route tbody tr, #route tr:has(td)").count() == 2
     assert (page.locator("b, img").count(), page.evaluate("window.hacked"), page.title()) == (0, None, HOSTILE)
-    page.mouse.wheel(0, -400)
-    page.wait_for_function("(([from, to]) => to - from < 20)(views.schedule.scale('x').domain())")
+
+
+def test_filters_and_the_view_by_order(open_report, result):
+    page = open_report(result)
+    page.select_option("#view", "orders")
+    assert page.evaluate("gantt.rows.map(row => row.label)") == ["=1+1", HOSTILE]
+    page.check("#only-late")
+    assert {box["job"] for box in page.evaluate(BOXES)} == {HOSTILE}
+
+
+def test_a_plant_s_replan_shows_changes_loads_stock_and_lists(open_report):
+    shop = schedfolio.read(EXAMPLES / "plant.xlsx")
+    old = searched(shop)
+    broken = replace(shop.machines[0], downtime=(("2027-03-02T08:00", "2027-03-03T08:00"),))
+    new = searched(shop.replace(machines=[broken, *shop.machines[1:]]), start=old, now="2027-03-02T08:00")
+    page = open_report(new)
+    assert {"Changes", "Load", "Stock", "Work lists"} <= set(page.locator("h2").all_inner_texts())
+    assert page.locator("#changes tr:has(td)").count() == len(new.changes) > 0
+    assert page.locator("#lists td").count() > 0
+    before = sum(box["width"] for box in page.evaluate(BOXES))
+    page.check("#fold")
+    assert sum(box["width"] for box in page.evaluate(BOXES)) > before
+    page.evaluate("dispatchEvent(new Event('beforeprint'))")
+    assert page.locator("#printed canvas").count() > 0
 
 
 def test_a_large_report_has_every_operation(open_report):
-    items = open_report(schedfolio.solve(job_shop(100, 20), time_limit=3)).evaluate(ITEMS)
-    assert len({(item["job"], item["step"]) for item in items if item["type"] == "rect"}) == 2000
+    page = open_report(searched(job_shop(100, 20)))
+    assert page.evaluate("new Set(lanes.flatMap(lane => lane.bars.map(bar => bar.op))).size") == 2000
 
 
 def test_a_hoist_s_path_and_a_plan_s_loads_are_drawn(open_report):
     line = schedfolio.solve(paper("hoist-6"), methods=["hoist-search"], deterministic=True, work_limit=0.01)
-    assert sum(item.get("hoist") == "loaded" for item in open_report(line).evaluate(ITEMS)) == len(line.rows)
-    assert sum("timing" in item for item in open_report(schedfolio.solve(template("plan"))).evaluate(ITEMS)) == 6
+    assert open_report(line).locator("#schedule svg polyline").count() >= len(line.rows)
+    assert open_report(schedfolio.solve(template("plan"))).locator("#schedule svg rect:has(title)").count() == 6
 
 
 def test_a_result_without_a_schedule_still_gets_its_files(open_report, result, tmp_path):

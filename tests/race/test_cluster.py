@@ -66,9 +66,20 @@ def test_the_nodes_hear_the_best_schedule_and_their_proof_comes_back(client):
     assert {bool(run.worker) for run in result.runs if run.bound == 6.5} == {True}
 
 
+def test_a_race_leaves_nothing_on_the_scheduler(client):
+    def leftovers(dask_scheduler):
+        return [*dask_scheduler.extensions["queues"].queues, *dask_scheduler.extensions["variables"].variables]
+
+    schedfolio.solve(job_shop(15, 15), cluster=client, cores=1, time_limit=2)
+    for _ in range(600):
+        if client.run_on_scheduler(leftovers):
+            time.sleep(0.1)
+    assert client.run_on_scheduler(leftovers) == []
+
+
 def test_the_commands_take_an_address(client, tmp_path):
     address, table = client.scheduler.address, tmp_path / "table.csv"
-    assert command("solve", TWO_ORDERS, "--cluster", address).stdout.startswith("optimal: objective 6.5")
+    assert "optimal: objective 6.5" in command("solve", TWO_ORDERS, "--cluster", address).stdout
     assert (
         command("batch", TWO_ORDERS, EXAMPLES / "papers/family-7.json", "-o", table, "--cluster", address).returncode
         == 0

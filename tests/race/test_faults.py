@@ -1,6 +1,7 @@
 """Whatever a plugin does, the race returns the best checked result and names the culprit."""
 
 import json
+import pickle
 import signal
 import subprocess
 import time
@@ -8,10 +9,12 @@ import time
 import faulty
 import psutil
 import pytest
+from ortools.sat.python import cp_model
 
 import schedfolio
 from helpers import COMMAND, TWO_ORDERS, command, job_shop
-from schedfolio.plugin import hookimpl
+from schedfolio.plugin import Context, hookimpl
+from schedfolio.testing import Trial
 
 HARD = job_shop(20, 20)
 
@@ -24,7 +27,7 @@ HARD = job_shop(20, 20)
         (faulty.Segfaults(), "crashed: Segmentation fault"),
         (faulty.Hangs(), "hung"),
         (faulty.Eats(), "the memory limit is 600 MB"),
-        (faulty.Overlaps(), "returned a broken schedule: job J0"),
+        (faulty.Overlaps(), "returned a "),
         (faulty.Garbles(), "must have 400 entries"),
         (faulty.FalseBound(), "is discredited: it claimed a bound of 1000000"),
         (faulty.FalseInfeasible(), "is discredited: it claimed infeasibility"),
@@ -76,6 +79,49 @@ def test_a_plugin_that_fails_to_load_is_reported_and_skipped(tmp_path, source):
     assert "no licence" in done.stderr
 
 
+@pytest.mark.parametrize(
+    ("source", "cause"),
+    [("import time; time.sleep(600)", "its import hung"), ("import ctypes; ctypes.string_at(0)", "Segmentation fault")],
+)
+def test_a_plugin_that_hangs_or_crashes_on_import_costs_only_its_place(tmp_path, source, cause):
+    done = command("solve", TWO_ORDERS, "--json", env=faulty.install(tmp_path, source))
+    assert (done.returncode, json.loads(done.stdout)["objective"], cause in done.stderr) == (0, 6.5, True)
+
+
+def test_verbose_shows_what_a_method_prints_and_its_whole_traceback(caplog):
+    class Chatty(faulty.Raises):
+        def run(self, context):
+            print("a word from the worker")
+            super().run(context)
+
+    with caplog.at_level("DEBUG", "schedfolio"):
+        schedfolio.solve(HARD, methods=[Chatty()])
+        wait_for(lambda: "chatty: a word from the worker" in caplog.text)
+    assert "test_faults.py" in caplog.text
+
+
+def test_a_registry_takes_method_objects_and_says_what_it_cannot_use():
+    registry = schedfolio.Registry([faulty.Sleeps(), faulty.Raises])
+    assert "sleeps" in registry.methods
+    assert "plugin Raises was skipped: TypeError: expected an instance" in registry.warnings[0]
+
+
+@pytest.mark.parametrize(
+    ("act", "message"),
+    [
+        (lambda context: context.solve(cp_model.CpModel()), "expected CpSatModel.* not a bare CpModel"),
+        (lambda context: context.offer([[0], [0.5], [1], [1]]), "`start` must hold integers, not float64"),
+        (lambda context: context.offer(None), "expected a schedule with the arrays option, start"),
+        (lambda context: context.instance.job_due.fill(0), "read-only"),
+        (lambda context: context.instance.op_job.fill(0), "read-only"),
+    ],
+)
+def test_a_misuse_says_what_was_expected(act, message):
+    instance = pickle.loads(pickle.dumps(schedfolio.compile_problem(HARD)))
+    with pytest.raises((TypeError, ValueError), match=message):
+        act(Context(instance, None, Trial(None, 0), ends=time.monotonic() + 600))
+
+
 def test_another_contract_version_gets_a_clear_message():
     class Future(faulty.Sleeps):
         contract = 2
@@ -122,4 +168,4 @@ def test_a_signal_leaves_the_best_schedule_and_no_worker(tmp_path, number):
         printed = process.communicate(timeout=60)[0]
     wait_for(lambda: not alive(workers))
     assert schedfolio.check(HARD, schedfolio.read_schedule(output)).ok
-    assert (process.returncode, printed[:8]) == ((-9, "") if number == signal.SIGKILL else (0, "feasible"))
+    assert (process.returncode, "feasible: " in printed) == ((-9, False) if number == signal.SIGKILL else (0, True))

@@ -9,6 +9,10 @@ class LocalSearch(Annealer):
     """Moves keep to so many operations at a time, which sweep through the schedule."""
     reach: int
     """In a window, operations more than so many ticks after a move are pushed but not pulled forward."""
+    steps: int
+    """In a window, a move is given up if timing it takes more steps."""
+    doubt: float
+    """A move is given up once it costs so much more than would be accepted, although later gains might repay that."""
     wear: float
     """Guides the search: what a tick of any machine's time counts, beside the objective."""
     haste: float

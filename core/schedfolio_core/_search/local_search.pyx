@@ -52,10 +52,12 @@ cdef class LocalSearch(Annealer):
     cdef double guide_before, energy_before
     cdef readonly i64 tried
     cdef public i64 window, reach
-    cdef public double wear, haste
+    cdef public double wear, haste, doubt
+    cdef public i64 steps
 
     def __cinit__(self, Timetable table not None, uint64_t seed):
         self.table, self.random, self.window, self.reach = table, seed, NEVER, NEVER
+        self.doubt, self.steps = INFINITY, NEVER
         self.best_columns.assign(4, Ints(table.ops))
         self.moves = [move for move in every_move() if move.weight(self)]
         for move in self.moves:
@@ -129,7 +131,7 @@ cdef class LocalSearch(Annealer):
         if self.wheel.empty() or not self.table.ops:
             return False
         self.guide_before, self.energy_before = self.guide(), self.cost + self.penalty * self.breach
-        self.table.penalty = self.penalty
+        self.table.penalty, self.table.doubt = self.penalty, self.doubt
         self.table.limit = self.limit + (self.wear + self.haste) * self.table.graph.usual_duration
         self.table.pull_until, self.most_steps = NEVER, NEVER
         self.tried += 1
@@ -207,7 +209,7 @@ cdef class LocalSearch(Annealer):
             return below(&self.random, self.table.ops)
         cdef i64 first = larger(self.first, 0), stop = smaller(self.first + self.window, self.table.ops)
         cdef int op = self.by_time[first + below(&self.random, stop - first)]
-        self.table.pull_until, self.most_steps = self.table.slot[op].start + self.reach, 2 * self.window
+        self.table.pull_until, self.most_steps = self.table.slot[op].start + self.reach, self.steps
         return op
 
     cdef int costly_job(self) noexcept nogil:

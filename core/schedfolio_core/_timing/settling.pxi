@@ -311,7 +311,7 @@ cdef bint settle(Timetable t, i64 most_steps) noexcept nogil:
         t.effort += 5
         if mark.visits > t.most_visits or most_steps < 0 or not retime(t, op):
             return False
-        if not t.pulls and not t.totals.peaks_are_stale and t.restocked.empty() and t.limit < (
+        if not t.totals.peaks_are_stale and t.limit + (t.doubt if t.pulls or not t.restocked.empty() else 0) < (
             t.totals.cost + t.shop.makespan_rate * t.totals.makespan + t.totals.worst + t.penalty * t.totals.breach
         ):
             return False

@@ -88,6 +88,7 @@ cdef class Timetable(Exclusive):
     cdef i64 patience  # the thirds of each wait limit that insertion may use
     cdef i64 pull_until  # later operations are pushed, but not pulled forward
     cdef i64 most_visits
+    cdef double doubt  # it also gives up once the limit is passed by so much, although pulls might still make up for it
     cdef double penalty, limit  # settling gives up once cost + penalty * breach is sure to pass the limit
 
     # A change is all that happens between `begin` and one of the next two. It may leave the timetable unsettled.

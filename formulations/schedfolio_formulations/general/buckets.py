@@ -3,8 +3,8 @@
 For any prices ≥ 0:  optimum ≥ Σ over jobs of the least (own cost + price of what it takes) − price of all capacity.
 
 Each simplification only lowers a job's least cost, so the bound holds under every rule. An operation pays for no more
-than it is sure to take, from the cheapest moment in its bucket. It keeps only the link to its first follower. Time after
-the last bucket is free. Blocking, wait limits, deadlines, materials and earliness are dropped.
+than it is sure to take, from the cheapest moment in its bucket. It keeps only the link to its first follower. Time
+after the last bucket is free. Blocking, wait limits, deadlines, materials and earliness are dropped.
 """
 
 from typing import Any, NamedTuple

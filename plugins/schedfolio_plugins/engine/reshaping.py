@@ -17,6 +17,14 @@ def P(name, default):
     return float(os.environ.get(name, default))
 
 
+def keep_to_windows(kernel: LocalSearch, schedule: ShopSchedule) -> None:
+    """A large shop is many small ones: a move then costs the same whatever the size."""
+    count, length = len(schedule.start), int(schedule.end.max() - schedule.start.min())
+    kernel.window = int(P("WINDOW", 110)) if count > P("WHOLE", 800) else count
+    kernel.steps = int(P("STEPS", 100))
+    kernel.reach = int(length * kernel.window / count * P("REACH", 0.11))
+
+
 class Reshaping(Operator):
     """Moves on critical chains, reassignments and reinsertions, each timed only as far as it reaches."""
 
@@ -33,9 +41,7 @@ class Reshaping(Operator):
             workshop.spend(10**5)
             yield
         kernel = LocalSearch(table, workshop.seed())
-        kernel.window = int(P("WINDOW", 400)) if shop.op_count > P("WHOLE", 800) else shop.op_count
-        busy_time = float(best.schedule.end.max() - best.schedule.start.min())
-        kernel.reach = int(busy_time * kernel.window / shop.op_count * P("REACH", 0.5))
+        keep_to_windows(kernel, best.schedule)
 
         def resume(schedule: ShopSchedule) -> None:
             if not load(schedule):
@@ -43,13 +49,14 @@ class Reshaping(Operator):
             kernel.resume()
 
         def guide(scale: float) -> None:
-            kernel.wear = scale / workshop.usual_duration * P("WEAR", 0.5)
-            kernel.haste = scale / workshop.usual_duration * P("HASTE", 0.02)
+            kernel.wear = scale / workshop.usual_duration * P("WEAR", 0.55)
+            kernel.doubt = scale * P("DOUBT", 2.5)
+            kernel.haste = scale / workshop.usual_duration * P("HASTE", 0.006)
 
         annealing = Annealing(
             workshop.context,
             kernel,
-            Heat(P("HOT", 0.3), P("COLD", 0.02)),
+            Heat(P("HOT", 0.9), P("COLD", 0.06)),
             lambda: ShopSchedule(*kernel.best()),
             resume,
             guide,
@@ -57,7 +64,6 @@ class Reshaping(Operator):
         for effort in annealing.cycles():
             workshop.work += effort
             yield
-        print(kernel.shares())
 
 
 def insertion_annealing(context: Context[ShopInstance]) -> Annealing:

@@ -28,7 +28,7 @@ class Unbuffered(Relaxation):
             yield
         option = workshop.listing(best.schedule)[0]
         kernel, repaired = BlockingSearch(self.shop.kernel, workshop.seed(), option, best.schedule.start.clip(0)), None
-        for work in Annealing(workshop.context, kernel, Heat(P("BHOT", 0.3), P("BCOLD", 0.05)), None).cycles():
+        for work in Annealing(workshop.context, kernel, Heat(P("BHOT", 0.9), P("BCOLD", 0.25)), None).cycles():
             workshop.work += work
             if kernel.has_best and kernel.best_cost != repaired:
                 repaired = kernel.best_cost

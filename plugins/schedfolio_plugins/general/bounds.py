@@ -1,8 +1,14 @@
 """`bounds`: cheap lower bounds, which end the race early when a schedule meets them."""
 
-from schedfolio.plugin import Bid, Context, Feature, Instance, PlanInstance, Strategy
+from contextlib import suppress
+
+from schedfolio.plugin import Bid, Context, Feature, Instance, PlanInstance, ShopInstance, Strategy
+from schedfolio.plugin.family import FamilyProblem, NotAFamilyProblem, table_bytes
+from schedfolio_formulations.family import bound as families
 from schedfolio_formulations.general import bounds
 from schedfolio_formulations.plan import slots
+
+_QUICK_TABLE = 10**9  # bytes; up to here `family-dp` soon has the optimum itself
 
 
 class Bounds(Strategy[Instance]):
@@ -22,3 +28,6 @@ class Bounds(Strategy[Instance]):
             context.offer_infeasible()
         else:
             context.offer_bound(bound)
+        with suppress(NotAFamilyProblem):
+            if isinstance(instance, ShopInstance) and table_bytes(problem := FamilyProblem.of(instance)) > _QUICK_TABLE:
+                context.offer_bound(families.lower_bound(problem))

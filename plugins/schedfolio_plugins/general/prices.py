@@ -1,6 +1,8 @@
 """`prices`: a bound for tardiness and flow time, from prices on capacity."""
 
 import math
+import os
+from itertools import count
 from typing import Any
 
 import numpy as np
@@ -38,7 +40,10 @@ class Prices(Strategy[ShopInstance]):
 
 
 class _Ascent:
-    """The volume algorithm of Barahona and Anbil, on ever finer grids. It ends when the bound no longer rises."""
+    """Subgradient steps with momentum, on ever finer grids. It ends when the bound no longer rises.
+
+    A dear bucket only moves work to its neighbours, so the steps are smoothed over time.
+    """
 
     def __init__(self, context: Context[ShopInstance]) -> None:
         self.context, self.shop = context, context.instance
@@ -75,7 +80,11 @@ class _Ascent:
         for grid in grids:
             relaxed = Buckets(self.shop, self.window, self.needs, grid, -(-horizon // grid))
             inherited = np.minimum(np.arange(relaxed.buckets) * grid // coarser, prices.shape[1] - 1)
-            value, prices = self._ascend(relaxed, prices[:, inherited] * (grid / coarser), grid == grids[-1])
+            value, prices = self._ascend(
+                relaxed,
+                prices[:, inherited] * (grid / coarser),
+                P("F", 1.5) * (1 if grid == grids[0] or reached <= 0 else P("F2", 0.7)),
+            )
             if self.context.should_stop():
                 return
             self._schedule(relaxed.kernel.places()[1])
@@ -86,33 +95,37 @@ class _Ascent:
     def _target(self) -> float:
         return min(self.ceiling, best.objective if (best := self.context.best) else math.inf, 2.0**62) - self.others
 
-    def _ascend(self, relaxed: Buckets, prices: Floats, is_finest: bool) -> tuple[float, Floats]:
-        context, (best, direction) = self.context, relaxed.bound(prices)
-        factor, failures, noted, patience = P("F0", 0.1), 0, -math.inf, int(P("PAT", 40)) * (3 if is_finest else 1)
-        for step in range(10**9):
-            if step % patience == 0:
-                self._offer(relaxed, best, prices)
-                __import__("os").environ.get("TRACE") and print(
-                    relaxed.grid, step, best, factor, round(context.seconds_left, 1)
-                )
-                if best - noted < (0.0005 if is_finest else P("RISE", 0.004)) * max(best, 0.1 * self._target()):
-                    break
-                noted = best
-            slope = np.where((prices > 0) | (direction > 0), direction, 0)
-            if context.should_stop() or not math.isfinite(best) or not (norm := float((slope * slope).sum())):
-                break
-            room = max(min(self._target() - best, abs(best) + 0.1 * self._target()), 1e-3)
-            trial = np.maximum(prices + factor * room / norm * slope, 0)
-            value, excess = relaxed.bound(trial)
+    def _ascend(self, relaxed: Buckets, prices: Floats, boldness: float) -> tuple[float, Floats]:
+        """Steps may lose ground. They shrink whenever a round of them gains little."""
+        context, direction, norm = self.context, np.zeros_like(prices), 0.0
+        best, best_prices, noted, weak_rounds = -math.inf, prices, -math.inf, 0
+        width = max(int(relaxed.buckets * P("WIDTH", 0.05)), 1)
+        for step in count(1):
+            value, excess = relaxed.bound(prices)
             context.spend(1e-4 + relaxed.buckets * len(self.needs.lead) / _CELLS_PER_WORK)
             if value > best:
-                factor = min(factor * (1.2 if (excess * slope).sum() >= 0 else 1), 2)
-                best, prices, failures = value, trial, 0
-            elif (failures := failures + 1) % int(P("FAIL", 6)) == 0:
-                factor *= 0.6
-            direction += P("ALPHA", 0.1) * (excess - direction)
-        self._offer(relaxed, best, prices)
-        return best, prices
+                best, best_prices = value, prices
+            excess = np.where((prices > 0) | (excess > 0), excess, 0)
+            smooth = _smoothed(_smoothed(excess, width), width)
+            slope = excess + P("SM", 45) * 0.6**weak_rounds * smooth
+            norm += (float((slope * excess).sum()) - norm) * max(0.1, 1 / step)
+            if context.should_stop() or not math.isfinite(best) or norm <= 0:
+                break
+            if step % int(P("ROUND", 30)) == 0:
+                self._offer(relaxed, best, best_prices)
+                os.environ.get("TRACE") and print(
+                    relaxed.grid, step, best, value, boldness, round(context.seconds_left, 1)
+                )
+                if best - noted < P("RISE", 0.05) * boldness * max(best, 0.02 * self._target()) / P("F", 1.5):
+                    weak_rounds, boldness = weak_rounds + 1, boldness * P("DECAY", 0.5)
+                    if weak_rounds == int(P("WEAK", 4)):
+                        break
+                noted = best
+            room = max(min(self._target() - best, 0.3 * abs(best) + 0.1 * self._target()), 1e-3)
+            direction += P("ALPHA", 0.05) * (slope - direction)
+            prices = np.maximum(prices + boldness * room / norm * direction, 0)
+        self._offer(relaxed, best, best_prices)
+        return best, best_prices
 
     def _offer(self, relaxed: Buckets, value: float, prices: Floats) -> None:
         """A resource's price is its mean over the open time up to the last moment at which anything has one."""
@@ -124,3 +137,9 @@ class _Ascent:
         self.context.offer_prices(
             paid[:, :until].sum(axis=1) / np.maximum(relaxed.capacity[:, :until].sum(axis=1), 1e-9) / relaxed.grid
         )
+
+
+def _smoothed(values: Floats, width: int) -> Floats:
+    """The mean of each bucket and of so many on either side."""
+    sums = np.cumsum(np.pad(values, ((0, 0), (width + 1, width))), axis=1)
+    return (sums[:, 2 * width + 1 :] - sums[:, : -2 * width - 1]) / (2 * width + 1)

@@ -114,6 +114,7 @@ def _columns_for(key: str, measure: Measure, layout: Layout) -> list[tuple[str, 
         found.append((layout.required[0], 99))
     if "unit_duration" not in kinds:
         return found
+    found = [(column, rank) for column, rank in found if column != "units" or not rank]  # its synonyms count machines
     if not key and (measure.unit or measure.pieces):
         found.append(("duration", 50))
     if measure.pieces:

@@ -102,6 +102,7 @@ SHOP_SETTINGS: Settings = COMMON_SETTINGS | {
     "now": (TIME, ("now",)),
     "resolution": (DURATION, ("resolution",)),
     "most_urgent_priority": (TEXT, ()),
+    "steps_pause": (Kind("flag"), ()),
     **{f"hoist_{key}": (NUMBER, ("hoist", key)) for key in kinds_of(parts.Hoist)},
 }
 PLAN_SETTINGS: Settings = COMMON_SETTINGS | {key: (NUMBER, (key,)) for key in ("machines", "periods", "period_length")}

@@ -1,0 +1,120 @@
+"""Random problems of the classes beyond the job shop: lines, projects, job shops with one more rule, and plants."""
+
+from datetime import date, timedelta
+from itertools import permutations
+from random import Random
+from typing import Any
+
+import schedfolio
+from schedfolio import Shop, ShopBuilder, option, shift, step
+
+_MONDAY = date(2027, 3, 1)
+_COLOURS = ("white", "grey", "black")
+_ITEMS = ("Cabinet", "Locker", "Shelf", "Trolley", "Workbench", "Drawer unit", "Tool wall", "Desk frame")
+_SIZES = ("small", "medium", "large")
+
+
+def line(draw: Random, kind: str, jobs: int, stages: int) -> Shop:
+    """A flow line: plain, blocking, nowait, hybrid, tardy or time."""
+    shop = ShopBuilder().minimise(**{{"tardy": "tardiness", "time": "flow_time"}.get(kind, "makespan"): 1})
+    machines = [shop.machine(f"S{stage}", units=3 if kind == "hybrid" else 1) for stage in range(stages)]
+    rules: dict[str, Any] = {"blocking": {"blocking": True}, "nowait": {"max_wait": 0}}
+    for job in range(jobs):
+        route = (step((machine, draw.randint(1, 99)), **rules.get(kind, {})) for machine in machines)
+        due = draw.randint(10, 50) * (jobs + stages) if kind == "tardy" else None
+        shop.job(f"J{job}", shop.product(f"P{job}", *route), due=due)
+    return shop.build()
+
+
+def project(draw: Random, tasks: int) -> Shop:
+    shop = ShopBuilder()
+    site, crews = shop.machine("site", units=tasks), [shop.crew(f"R{k}", draw.randint(15, 25)) for k in range(4)]
+    for task in range(tasks):
+        needs = [{"crew": crew, "amount": draw.randint(1, 10)} for crew in draw.sample(crews, draw.randint(1, 4))]
+        earlier = {f"T{draw.randrange(task)}" for _ in range(2 * (task > 5))}
+        work = shop.product(f"P{task}", step((site, draw.randint(1, 10)), crew=needs))
+        shop.job(f"T{task}", work, after=sorted(earlier))
+    return shop.build()
+
+
+def with_idle_rule(shop: Shop, rule: str) -> Shop:
+    """The job shop with a crew, a wait limit, a deadline or a downtime that can never bind."""
+    data, never = schedfolio.to_data(shop), 10**6
+    first_step = data["products"][0]["steps"][0]
+    if rule == "crew":
+        data["crews"], first_step["crew"] = [{"name": "idle", "size": 9}], [{"crew": "idle"}]
+    first_step |= {"max_wait": never} if rule == "wait" else {}
+    data["jobs"][0] |= {"deadline": never} if rule == "deadline" else {}
+    data["machines"][0] |= {"downtime": [[never, never + 1]]} if rule == "downtime" else {}
+    built = schedfolio.from_data(data)
+    assert isinstance(built, Shop)
+    return built
+
+
+def plant(draw: Random, orders: int) -> Shop:
+    """Makes steel furniture for four weeks: quantities, overlap, assembly, operators, an oven, colours and sheet."""
+    shop = ShopBuilder("Steel furniture").minimise(tardiness=1).then_minimise(changeover_time=1).resolution(1)
+    shop.calendar(f"{_MONDAY}T06:00", days=120)
+    scale, day, two = (
+        max(round(orders / 60), 1),
+        [shift("mon-fri", "06:00", "14:00")],
+        [shift("mon-fri", "06:00", "22:00")],
+    )
+
+    def centre(name: str, count: int, **fields: Any) -> list[str]:
+        return [shop.machine(f"{name} {number}", **fields) for number in range(1, count * scale + 1)]
+
+    lasers, brakes, cells = (
+        centre("Laser", 1, shifts=two),
+        centre("Press brake", 2, shifts=two),
+        centre("Welding", 2, shifts=two),
+    )
+    saws, booths = centre("Tube saw", 1, shifts=day), centre("Powder booth", 1, shifts=two)
+    ovens, benches = centre("Oven", 1, shifts=two, max_load=60), shop.machine("Assembly", units=2 * scale, shifts=day)
+    late = shift("mon-fri", "14:00", "22:00", size=scale)
+    benders, welders = (shop.crew(name, 2 * scale, shifts=[*day, late]) for name in ("Brake operators", "Welders"))
+    painters = shop.crew("Painters", scale, shifts=two)
+    weekly = [(_MONDAY + timedelta(7 * week), 25 * orders) for week in range(1, 9)]
+    sheet = shop.material("Steel sheet", stock=25 * orders, deliveries=weekly)
+    for booth in booths:
+        for old, new in permutations(range(len(_COLOURS)), 2):
+            shop.changeover(booth, _COLOURS[old], _COLOURS[new], time=20 if old < new else 45, crew=painters)
+
+    def on(machines: list[str], minutes: float, setup: int) -> list[schedfolio.Option]:
+        pace = round(minutes * draw.uniform(0.7, 1.3), 1)
+        return [option(m, unit_duration=pace, setup=setup) for m in draw.sample(machines, min(len(machines), 3))]
+
+    names = [
+        f"{item}, {size}" + f" {copy}" * (scale > 1) for item in _ITEMS for size in _SIZES for copy in range(scale)
+    ]
+    for name in names:
+        usual: dict[str, Any] = {"pausable": True}
+        shop.product(
+            name,
+            step(
+                *on(lasers, 6, 15),
+                number=10,
+                name="cut",
+                transfer_batch=10,
+                uses=[{"material": sheet, "amount": 2}],
+                **usual,
+            ),
+            step(*on(brakes, 9, 30), number=20, name="bend", crew=[{"crew": benders}], **usual),
+            step(*on(saws, 3, 10), number=30, name="saw tube", after=[], **usual),
+            step(*on(cells, 11, 20), number=40, name="weld", after=[2, 3], crew=[{"crew": welders}], **usual),
+            step(*on(booths, 4, 0), number=50, name="coat", crew=[{"crew": painters}], **usual),
+            step(*((oven, 90) for oven in draw.sample(ovens, min(scale, 3))), number=60, name="cure"),
+            step(*on([benches], 7, 0), number=70, name="assemble", **usual),
+            family=draw.choice(_COLOURS),
+        )
+    for number in range(orders):
+        workday = draw.randint(2, 18)
+        due = _MONDAY + timedelta(workday // 5 * 7 + workday % 5)
+        shop.job(
+            f"WO-{1001 + number}",
+            draw.choice(names),
+            quantity=5 * draw.randint(2, 9),
+            due=due,
+            weight=draw.choice((1, 1, 2)),
+        )
+    return shop.build()
