@@ -108,7 +108,7 @@ def plant(draw: Random, orders: int) -> Shop:
             family=draw.choice(_COLOURS),
         )
     for number in range(orders):
-        workday = draw.randint(2, 18)
+        workday = draw.randint(1, 14)
         due = _MONDAY + timedelta(workday // 5 * 7 + workday % 5)
         shop.job(
             f"WO-{1001 + number}",

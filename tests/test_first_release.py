@@ -16,8 +16,8 @@ NAMES = {
         Registry Result Run Shop ShopBuilder Verdict Violation check close_workers compile_problem explain
         freeze from_data methods option read read_schedule shift solve step to_data write""",
     "schedfolio.plugin": """CONTRACT NONE Bid Context CpSatModel Cut Feature Format Formulation Incumbent Method
-        MilpModel Outcome PlanInstance PlanSchedule ReadOptions ShopInstance ShopSchedule Strategy bottleneck_path hookimpl
-        whole_bound""",
+        MilpModel Outcome PlanInstance PlanSchedule ReadOptions ShopInstance ShopSchedule Strategy bottleneck_path
+        hookimpl whole_bound""",
     "schedfolio.testing": "ConformanceError Summary Trial check_method plans problems run_method shops",
     "schedfolio_core.sequences": "Evaluation",
     "schedfolio_core.dispatch": "dispatch",

@@ -104,23 +104,6 @@ class Annealing:
         hot = scale * self.heat.hot * warmth
         cold = min(scale * self.heat.cold, hot / 3)
         began, seconds, progress = kernel.effort, context.seconds_left, 0.0
-        import os
-
-        if os.environ.get("TRACE"):
-            print(
-                "cycle",
-                effort,
-                "scale",
-                scale,
-                "warmth",
-                warmth,
-                "cost",
-                kernel.cost,
-                "best",
-                kernel.best_cost,
-                getattr(kernel, "tried", 0),
-                round(seconds, 2),
-            )
         while progress < 1:
             feasible = kernel.run(min(effort // 200, _CHUNK), hot * (cold / hot) ** progress, penalty)
             # The search does best near the border of feasibility, crossing it often.

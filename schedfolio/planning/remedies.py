@@ -50,7 +50,7 @@ def _faults(shop: Shop, job: Job, step: Step) -> Iterator[str]:
     if all(opening is not None and length > opening for length, opening, _ in spans):
         length, opening, option = min(spans, key=lambda span: span[0] - (span[1] or ZERO))
         unit = f" {shop.calendar.unit}s" if shop.calendar else ""
-        remedy = "make it `pausable` (in tables, the setting steps_pause does so for all), give a `lot_size`, or lengthen a shift"
+        remedy = "make it `pausable` (or all steps, with the setting steps_pause), set `lot_size`, or lengthen a shift"
         what, remedy = ("needs a setup or cleanup of", "lengthen a shift") if step.pausable else ("takes", remedy)
         yield (
             f"{what} {plain(length)}{unit} on {option.machine}, "

@@ -85,7 +85,12 @@ def test_tabu_search_and_relinking_keep_solutions_valid(problem, seed):
     shop = schedfolio.compile_problem(problem)
     start, guide, search = random_listing(shop, seed), random_listing(shop, seed + 1), TabuSearch(shop.kernel, seed)
     search.load(*relink(shop.kernel, *start, *guide, 0.5, seed))
-    search.run(300, 300)
+    search.run(100, 100)
+    search.sort()
+    for first in range(0, shop.op_count, 3):
+        before = search.best_makespan
+        search.run_window(first, min(first + 7, shop.op_count), 20)
+        assert search.best_makespan <= before
     option, order = search.best()
     timed = Evaluation(shop.kernel, option, order)
     assert timed.makespan <= search.best_makespan  # less only where an empty operation need not queue

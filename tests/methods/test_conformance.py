@@ -7,7 +7,6 @@ from itertools import combinations, product
 import numpy as np
 import pytest
 from hypothesis import Phase, given, seed, settings
-from hypothesis import strategies as st
 
 import schedfolio
 from helpers import checked, examples

@@ -55,7 +55,8 @@ cdef inline double uniform(uint64_t* state) noexcept nogil:
 
 # 1 half of the time, 2 a quarter of the time, and so on.
 cdef inline i64 geometric(uint64_t* state) noexcept nogil:
-    cdef uint64_t bits = random_bits(state)
+    """1 with a chance of a half, 2 with a quarter, and so on. At most 16, so that it is safe to shift by."""
+    cdef uint64_t bits = random_bits(state) & 0x7FFF
     cdef i64 count = 1
     while bits & 1:
         bits >>= 1

@@ -221,7 +221,8 @@ cdef class FlowSearch(Annealer):
                 if makespan != self.trial_cost:
                     abort()
             return True
-        cdef i64 distance = 1 + below(&self.random, smaller(self.jobs - 1, 2 << smaller(geometric(&self.random) + geometric(&self.random), 30)))
+        cdef i64 reach = 2LL << (geometric(&self.random) + geometric(&self.random))
+        cdef i64 distance = 1 + below(&self.random, smaller(self.jobs - 1, reach))
         if random_bits(&self.random) & 7 == 0:
             distance = 1 + below(&self.random, self.jobs - 1)
         cdef i64 low = below(&self.random, self.jobs - distance), high = low + distance, pick = below(&self.random, 3)

@@ -7,7 +7,7 @@ from libcpp.algorithm cimport reverse
 from libcpp.vector cimport vector
 
 from schedfolio_core._base.common cimport (
-    CHECKED, NEVER, Exclusive, Ints, as_array, below, i64, larger, random_bits, read_order
+    CHECKED, NEVER, Exclusive, Ints, as_array, below, i64, larger, random_bits, read_order, smaller, sorted_by
 )
 from schedfolio_core._timing.calendars cimport Break
 from schedfolio_core._timing.shop cimport Shop
@@ -46,6 +46,8 @@ cdef class TabuSearch(Exclusive):
     cdef vector[int] order, path, moved, first_on, job_ends
     cdef Ints heads, tabu_until, best_option, best_order
     cdef int none, stamp
+    cdef int low, high  # only these positions of the order move and are timed
+    cdef int critical  # in a window, the first operation on a longest path
     cdef i64 makespan, iteration, tenure
     cdef readonly i64 best_makespan, stale
     cdef uint64_t random
@@ -56,7 +58,7 @@ cdef class TabuSearch(Exclusive):
         if not 1 <= tenure <= 10**6:
             raise ValueError("tenure must lie between 1 and a million")
         self.shop, self.random, self.none, self.tenure = shop, seed, shop.ops, tenure
-        self.has_breaks = breaks
+        self.has_breaks, self.high = breaks, shop.ops
         self.node.resize(shop.ops + 1 + shop.jobs)
         self.heads.resize(shop.ops)
         self.tabu_until.resize(1 << TABU_BITS)
@@ -87,6 +89,45 @@ cdef class TabuSearch(Exclusive):
                 if not self.step():
                     self.stale = NEVER
         return made
+
+    def sort(self):
+        """Lists the best solution by time, so that a stretch of its order is a window of time."""
+        cdef Ints middle = Ints(self.none), ranked
+        cdef int position
+        with self, nogil:
+            self.restart()
+            for position in range(self.none):
+                middle[position] = self.head(self.order[position]) - self.node[self.order[position]].tail
+            ranked = sorted_by(middle)
+            for position in range(self.none):
+                self.best_order[position] = self.order[ranked[position]]
+            self.restart()
+
+    def run_window(self, int first, int stop, i64 patience):
+        """Searches from the best solution within these positions of its order. Returns the moves made.
+
+        The heads before them and the tails after them stay as they are, so a move costs the window and not the shop.
+        """
+        cdef i64 made = 0
+        if self.has_breaks or not 0 <= first < stop <= self.none:
+            raise ValueError("a window takes no breaks, and must lie within the order")
+        with self, nogil:
+            if self.stale:
+                self.restart()
+            self.low, self.high = first, stop
+            self.retime(stop, first - 1)
+            self.note_best()
+            while self.stale < patience and self.step():
+                made += 1
+            self.low, self.high = 0, self.none
+            self.restart()
+        return made
+
+    cdef inline bint is_whole(self) noexcept nogil:
+        return self.high - self.low == self.none
+
+    cdef inline bint is_inside(self, int op) noexcept nogil:
+        return op < self.none and self.low <= self.node[op].position < self.high
 
     def best(self):
         """The options and the order of the best solution since `load`."""
@@ -184,15 +225,21 @@ cdef class TabuSearch(Exclusive):
         if self.has_breaks:
             self.retime_around_breaks(first, last)
             first, last = self.none, -1
-        for position in range(first, self.none):
+        for position in range(first, self.high):
             node = nodes + self.order[position]
             node.end = max(nodes[node.job_before].end, nodes[node.before].end) + node.length
-        for position in range(last, -1, -1):
+        for position in range(last, self.low - 1, -1):
             node = nodes + self.order[position]
             node.tail = max(nodes[node.job_after].tail, nodes[node.after].tail) + node.length
         cdef i64 makespan = 0
-        for position in range(<int>self.job_ends.size()):
-            makespan = max(makespan, nodes[self.job_ends[position]].end)
+        if self.is_whole():
+            for position in range(<int>self.job_ends.size()):
+                makespan = max(makespan, nodes[self.job_ends[position]].end)
+        else:
+            for position in range(self.low, self.high):
+                node = nodes + self.order[position]
+                if node.end + node.tail - node.length > makespan:
+                    makespan, self.critical = node.end + node.tail - node.length, self.order[position]
         self.makespan = makespan
 
     cdef void retime_around_breaks(self, int first, int last) noexcept nogil:
@@ -222,7 +269,7 @@ cdef class TabuSearch(Exclusive):
             if last > first:
                 self.scan_block(
                     first, last, first > 0 or self.head(self.path[0]) > 0 or self.has_breaks,
-                    last < length - 1 or self.has_breaks,
+                    last < length - 1 or self.has_breaks or not self.is_whole(),
                 )
             first = last + 1
         for first in range(length):
@@ -234,8 +281,9 @@ cdef class TabuSearch(Exclusive):
         self.apply(self.chosen if self.ties else self.fallback)
         if self.makespan < self.best_makespan:
             self.note_best()
-            for op in range(self.none):
-                self.best_option[op], self.best_order[op] = self.node[op].option, self.order[op]
+            for first in range(self.low, self.high):
+                op = self.best_order[first] = self.order[first]
+                self.best_option[op] = self.node[op].option
         return True
 
     cdef inline i64 head(self, int op) noexcept nogil:
@@ -247,14 +295,16 @@ cdef class TabuSearch(Exclusive):
         cdef Node* node
         cdef i64 rest
         cdef bint by_job, by_machine
-        for index in range(self.shop.jobs):
+        if not self.is_whole():
+            op = self.critical
+        for index in range(self.shop.jobs if self.is_whole() else 0):
             first = self.shop.job_first_op[index]
             if self.shop.job_release[index] + self.node[first].tail == self.makespan:
                 count += 1
                 if below(&self.random, count) == 0:
                     op = first
         self.path.clear()
-        while op != self.none:
+        while self.is_inside(op):
             self.path.push_back(op)
             node = &self.node[op]
             rest = node.tail - node.length
@@ -372,7 +422,7 @@ cdef class TabuSearch(Exclusive):
                 if self.has_breaks:
                     through = self.end_around_breaks(op, option, max(ready, nodes[before].end))
                     through += max(rest, nodes[after].tail)
-                if through < shortest and self.cannot_reach(after, node.job_before):
+                if through < shortest and self.cannot_reach(after, node.job_before) and self.spans(before, after):
                     shortest, best = through, Move(op, option, before, after)
                 if after == self.none or nodes[after].tail <= rest:
                     break
@@ -381,6 +431,12 @@ cdef class TabuSearch(Exclusive):
                 self.consider(
                     best, max(shortest, left_behind), self.tabu_entry(self.none + option, op)[0] > self.iteration
                 )
+
+    cdef inline bint spans(self, int before, int after) noexcept nogil:
+        """Whether the place between two neighbours on a machine reaches into the window."""
+        return (before == self.none or self.node[before].position < self.high) and (
+            after == self.none or self.node[after].position >= self.low
+        )
 
     cdef inline void consider(self, Move move, i64 estimate, bint tabu) noexcept nogil:
         if tabu and estimate >= self.best_makespan:
@@ -447,8 +503,9 @@ cdef class TabuSearch(Exclusive):
 
     cdef void verify(self) noexcept nogil:
         cdef Node* node
-        cdef int op
-        for op in range(self.none):
+        cdef int position, op
+        for position in range(self.low, self.high):
+            op = self.order[position]
             node = &self.node[op]
             if (
                 node.end != self.end_from(op, max(self.node[node.job_before].end, self.node[node.before].end))

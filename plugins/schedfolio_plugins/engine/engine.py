@@ -1,6 +1,5 @@
 """Shares the time among the operators that apply."""
 
-import os
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 
@@ -15,7 +14,7 @@ from schedfolio_plugins.engine.unbuffered import Unbuffered
 from schedfolio_plugins.engine.workshop import Workshop
 
 OPERATORS: tuple[type[Operator], ...] = (Constructing, FlowLine, JobShop, Unbuffered, Project, Reshaping, Reordering)
-_MEMORY = 1.0  # the work, in about seconds, over which a success is forgotten
+_MEMORY = 0.1  # the work, in about seconds, over which half of a success is forgotten
 
 
 @dataclass
@@ -24,15 +23,12 @@ class _Turn:
     slices: Iterator[None]
     served: float = 0  # work over share: the least served runs next
     success: float = 0  # from 0 to 1: whether it has lately improved the best schedule
-    work: float = 0
 
 
 def run_engine(context: Context[ShopInstance], until: Callable[[], bool] = bool) -> None:
     """An operator's share is its own guess, raised up to fourfold while it improves the best schedule."""
-    workshop, kinds = Workshop(context), OPERATORS
-    if only := os.environ.get("ONLY"):
-        kinds = [k for k in kinds if k.__name__ in only or k is Constructing]
-    operators = [kind(workshop) for kind in kinds if kind.applies(context.instance)]
+    workshop = Workshop(context)
+    operators = [kind(workshop) for kind in OPERATORS if kind.applies(context.instance)]
     turns = [_Turn(operator, operator.slices()) for operator in operators]
     turn = turns[0]
     while True:
@@ -41,13 +37,8 @@ def run_engine(context: Context[ShopInstance], until: Callable[[], bool] = bool)
         if context.should_stop() or until():
             break
         work = workshop.work - work + 1e-4
-        turn.work += work
         improved = workshop.own_best < before
-        if os.environ.get("TRACE") == "2" and improved:
-            print(type(turn.operator).__name__, workshop.best.rank, round(workshop.work, 2))
-        turn.success = 1 if improved else turn.success * 0.5 ** (work / _MEMORY * 10)
+        turn.success = 1 if improved else turn.success * 0.5 ** (work / _MEMORY)
         specialists = max(operator.fit() for operator in operators)
         turn.served += work / turn.operator.share(specialists) / (1 + 3 * turn.success)
         turn = min(turns, key=lambda turn: turn.served)
-    if os.environ.get("TRACE"):
-        print({type(t.operator).__name__: (round(t.work, 2), round(t.operator.fit(), 2)) for t in turns})

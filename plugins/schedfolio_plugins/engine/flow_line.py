@@ -9,7 +9,6 @@ from schedfolio.plugin import NONE, Feature, Ints, ShopInstance, ShopSchedule
 from schedfolio_core.shop_search import FlowSearch
 from schedfolio_plugins.annealing import Annealing, Heat
 from schedfolio_plugins.engine.operator import Relaxation
-from schedfolio_plugins.engine.reshaping import P
 
 _MOST_GAPS = 2 * 10**7
 
@@ -63,9 +62,11 @@ class FlowLine(Relaxation):
             kernel.insert_in_turn(longest_first)
         greedy = kernel.by_insertion
         usual = float(durations.mean()) * shop.makespan_rate
-        annealing = Annealing(workshop.context, kernel, Heat(P("FHOT", 0.3), P("FCOLD", 0.01)), None)
+        annealing = Annealing(
+            workshop.context, kernel, Heat(0.1 if Feature.POOLS in shop.features else 0.3, 0.01), None
+        )
         repaired = None
-        for work in self._steady(kernel, usual * P("IGT", 0.04)) if greedy else annealing.cycles():
+        for work in self._steady(kernel, usual * 0.04) if greedy else annealing.cycles():
             workshop.work += work
             if kernel.has_best and kernel.best_cost != repaired:
                 repaired = kernel.best_cost

@@ -11,9 +11,10 @@ from schedfolio_core.tabu import TabuSearch, distance, relink
 from schedfolio_plugins.engine.flow_line import FlowLine
 from schedfolio_plugins.engine.operator import Relaxation
 from schedfolio_plugins.engine.workshop import Workshop
-from schedfolio_plugins.general.orders import Listing
+from schedfolio_plugins.general.orders import Listing, in_turn
 
 _MOST_OPERATIONS_TO_RELINK = 3000  # a path takes time quadratic in the operations
+_WIDEST = 3000  # operations in a window
 _POOL_SIZE = 8
 _PATIENCE = 12_000  # moves without a new best that end one tabu search
 _SLICE = 2 * 10**6
@@ -39,6 +40,7 @@ class JobShop(Relaxation):
         self.tabu = TabuSearch(self.shop.kernel, workshop.seed(), breaks=self._breaks)
         self.pool: list[_Elite] = []
         self._repaired = 2**62  # the least makespan that has been repaired
+        self._is_large = self.shop.op_count > _MOST_OPERATIONS_TO_RELINK
         self._on_line = FlowLine.applies(self.shop)
 
     def share(self, specialists: float) -> float:
@@ -46,6 +48,9 @@ class JobShop(Relaxation):
 
     def slices(self) -> Iterator[None]:
         workshop, seen = self.workshop, 2**62
+        if self._is_large and workshop.context.copy % 2 == 0 and self.shop.op_count > 10 * self.shop.job_count:
+            yield from self._improve(self._paced())
+            self._admit(_Elite(self.tabu.best_makespan, Listing(*self.tabu.best())))
         while True:
             best = workshop.best
             if best and not best.breach and best.objective < seen and self.fit() > 0.5:
@@ -68,7 +73,7 @@ class JobShop(Relaxation):
         )
 
     def _next_start(self) -> Listing:
-        if self.pool and self.shop.op_count > _MOST_OPERATIONS_TO_RELINK:
+        if self.pool and self._is_large:
             return self.pool[0].listing
         if len(self.pool) < _POOL_SIZE:
             return self._dispatched()
@@ -95,20 +100,49 @@ class JobShop(Relaxation):
         """
         workshop, tabu, size = self.workshop, self.tabu, self.shop.op_count + 100
         tabu.load(*start)
+        if self._is_large and not self._breaks:
+            yield from self._sweep()
         while tabu.stale < _PATIENCE:
             floor = workshop.context.bound // self.shop.makespan_rate if self.fit() > 0.99 else 0
             made = tabu.run(_SLICE // size + 1, _PATIENCE, floor)
             workshop.spend((made + 20) * size * (1.5 if self._breaks else 0.5))
             if tabu.best_makespan < self._repaired or (tabu.stale >= _PATIENCE and self.loss > 0):
-                self._repaired = min(self._repaired, tabu.best_makespan)
-                self.repair(tabu.best()[0], tabu.best_starts(), tabu.best_makespan * self.shop.makespan_rate)
+                self._repair_best()
             yield
             if not made:
                 return
 
+    def _sweep(self) -> Iterator[None]:
+        """A large shop gains fastest in narrow windows of time. They widen whenever a sweep gains little."""
+        workshop, tabu, count = self.workshop, self.tabu, self.shop.op_count
+        width, patience = 1300.0, 2000.0
+        while width < min(count / 2, _WIDEST):
+            before, step = tabu.best_makespan, int(width / 2)
+            tabu.sort()
+            for first in range(-int(workshop.random.integers(step)), count, step):
+                made = tabu.run_window(max(first, 0), min(first + 2 * step, count), int(patience))
+                workshop.spend(made * step + 2 * count)
+                yield
+            if tabu.best_makespan < self._repaired:
+                self._repair_best()
+            if before - tabu.best_makespan < before * 0.0006:
+                width, patience = width * 1.1, min(patience * 1.15, _PATIENCE)
+
+    def _repair_best(self) -> None:
+        tabu = self.tabu
+        self._repaired = min(self._repaired, tabu.best_makespan)
+        self.repair(tabu.best()[0], tabu.best_starts(), tabu.best_makespan * self.shop.makespan_rate)
+
+    def _paced(self) -> Listing:
+        """As if each job kept an even pace from the start to the end. It suits jobs that are nearly as long as that."""
+        window = self.workshop.window
+        done = window.earliest_start + window.shortest / 2
+        share = done / np.maximum(done + window.shortest / 2 + window.tail, 1)
+        return Listing(self._dispatched().option, in_turn(self.shop, (share * 2**40).astype(np.int64)))
+
     def _admit(self, elite: _Elite) -> None:
         """Of solutions that lie close together only the best stays, so that the pool does not collapse."""
-        if self.shop.op_count <= _MOST_OPERATIONS_TO_RELINK:
+        if not self._is_large:
             radius = self.shop.op_count / 20
             near = [e for e in self.pool if distance(self.shop.kernel, *elite.listing, *e.listing) < radius]
             if any(other.makespan < elite.makespan for other in near):

@@ -8,9 +8,9 @@ import numpy as np
 from schedfolio.plugin import NONE, Feature, Ints, ShopInstance
 from schedfolio_core.shop_search import ProjectSearch
 from schedfolio_plugins.engine.operator import Relaxation
-from schedfolio_plugins.engine.reshaping import P
 from schedfolio_plugins.general.orders import in_turn, latest_starts
 
+_FIRST_POPULATION = 40
 _SLICE = 2 * 10**6
 
 
@@ -35,7 +35,7 @@ class Project(Relaxation):
         )
 
     def slices(self) -> Iterator[None]:
-        workshop, shop, size = self.workshop, self.shop, int(P("POP", 40))
+        workshop, shop, size = self.workshop, self.shop, _FIRST_POPULATION
         while True:
             while (best := workshop.best) is None:
                 workshop.spend(10**5)

@@ -1,6 +1,5 @@
 """Annealing on the timetable itself, and on the order in which whole jobs are inserted."""
 
-import os
 from collections.abc import Iterator
 
 import numpy as np
@@ -12,17 +11,17 @@ from schedfolio_plugins.annealing import Annealing, Heat
 from schedfolio_plugins.engine.operator import Operator
 from schedfolio_plugins.general.orders import latest_starts, pinned_first
 
-
-def P(name, default):
-    return float(os.environ.get(name, default))
+_MOST_OPERATIONS_WITHOUT_WINDOWS = 500
+_WINDOW, _STEPS = 130, 100  # the operations in a window, and the most timings for one move
+_HEAT = Heat(1.0, 0.1)
 
 
 def keep_to_windows(kernel: LocalSearch, schedule: ShopSchedule) -> None:
     """A large shop is many small ones: a move then costs the same whatever the size."""
     count, length = len(schedule.start), int(schedule.end.max() - schedule.start.min())
-    kernel.window = int(P("WINDOW", 110)) if count > P("WHOLE", 800) else count
-    kernel.steps = int(P("STEPS", 100))
-    kernel.reach = int(length * kernel.window / count * P("REACH", 0.11))
+    kernel.window = _WINDOW if count > _MOST_OPERATIONS_WITHOUT_WINDOWS else count
+    kernel.steps = _STEPS
+    kernel.reach = int(length * kernel.window / count * 0.12)
 
 
 class Reshaping(Operator):
@@ -32,7 +31,7 @@ class Reshaping(Operator):
         return 10 - 9.4 * specialists if self.workshop.best else 0.01
 
     def slices(self) -> Iterator[None]:
-        workshop, shop, table = self.workshop, self.shop, Timetable(self.shop.kernel)
+        workshop, table = self.workshop, Timetable(self.shop.kernel)
 
         def load(schedule: ShopSchedule) -> bool:
             return table.load(*schedule) or build(table, schedule.start, option=schedule.option)
@@ -49,14 +48,15 @@ class Reshaping(Operator):
             kernel.resume()
 
         def guide(scale: float) -> None:
-            kernel.wear = scale / workshop.usual_duration * P("WEAR", 0.55)
-            kernel.doubt = scale * P("DOUBT", 2.5)
-            kernel.haste = scale / workshop.usual_duration * P("HASTE", 0.006)
+            """Most moves leave the objective as it is. Less work and earlier completions then make room for others."""
+            kernel.wear = scale / workshop.usual_duration * 0.3
+            kernel.doubt = scale * 2.5
+            kernel.haste = scale / workshop.usual_duration * 0.005
 
         annealing = Annealing(
             workshop.context,
             kernel,
-            Heat(P("HOT", 0.9), P("COLD", 0.06)),
+            _HEAT,
             lambda: ShopSchedule(*kernel.best()),
             resume,
             guide,

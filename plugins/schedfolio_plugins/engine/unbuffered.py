@@ -8,7 +8,6 @@ from schedfolio_plugins.annealing import Annealing, Heat
 from schedfolio_plugins.engine.flow_line import FlowLine
 from schedfolio_plugins.engine.job_shop import JobShop
 from schedfolio_plugins.engine.operator import Relaxation
-from schedfolio_plugins.engine.reshaping import P
 
 
 class Unbuffered(Relaxation):
@@ -28,7 +27,7 @@ class Unbuffered(Relaxation):
             yield
         option = workshop.listing(best.schedule)[0]
         kernel, repaired = BlockingSearch(self.shop.kernel, workshop.seed(), option, best.schedule.start.clip(0)), None
-        for work in Annealing(workshop.context, kernel, Heat(P("BHOT", 0.9), P("BCOLD", 0.25)), None).cycles():
+        for work in Annealing(workshop.context, kernel, Heat(0.55, 0.22), None).cycles():
             workshop.work += work
             if kernel.has_best and kernel.best_cost != repaired:
                 repaired = kernel.best_cost

@@ -1,7 +1,6 @@
 """`prices`: a bound for tardiness and flow time, from prices on capacity."""
 
 import math
-import os
 from itertools import count
 from typing import Any
 
@@ -12,13 +11,14 @@ from schedfolio_core.shop_search import Timetable, build
 from schedfolio_formulations.general import bounds
 from schedfolio_formulations.general.buckets import Buckets, Floats, needs_of
 from schedfolio_formulations.general.windows import windows
-from schedfolio_plugins.engine.reshaping import P
 
 _SUMS = Feature.of("tardiness late_jobs flow_time")
 _ROUND_GRIDS = (1, 2, 5, 10, 15, 30, 60, 120, 240, 480)  # in time units: shifts begin and end on them
 _FIRST_BUCKETS = 60
 _MOST_CELLS = 4 * 10**7  # options times buckets
 _MOST_MEMORY_CELLS = 4 * 10**6  # buckets times the resources, or the operations of one job
+_SMOOTHING, _MOMENTUM = 45, 0.95
+_ROUND, _MOST_WEAK_ROUNDS = 30, 4  # steps; and the rounds that gain little before the next grid is tried
 _CELLS_PER_WORK = 3 * 10**8
 
 
@@ -80,15 +80,11 @@ class _Ascent:
         for grid in grids:
             relaxed = Buckets(self.shop, self.window, self.needs, grid, -(-horizon // grid))
             inherited = np.minimum(np.arange(relaxed.buckets) * grid // coarser, prices.shape[1] - 1)
-            value, prices = self._ascend(
-                relaxed,
-                prices[:, inherited] * (grid / coarser),
-                P("F", 1.5) * (1 if grid == grids[0] or reached <= 0 else P("F2", 0.7)),
-            )
+            value, prices = self._ascend(relaxed, prices[:, inherited] * (grid / coarser), 0.7 if reached else 1)
             if self.context.should_stop():
                 return
             self._schedule(relaxed.kernel.places()[1])
-            if grid < self.window.shortest.mean() and value - reached < 0.01 * (self._target() - reached):
+            if grid < self.window.shortest.mean() / 2 and value - reached < 0.01 * (self._target() - reached):
                 return
             coarser, reached = grid, max(value, reached)
 
@@ -99,31 +95,27 @@ class _Ascent:
         """Steps may lose ground. They shrink whenever a round of them gains little."""
         context, direction, norm = self.context, np.zeros_like(prices), 0.0
         best, best_prices, noted, weak_rounds = -math.inf, prices, -math.inf, 0
-        width = max(int(relaxed.buckets * P("WIDTH", 0.05)), 1)
+        width = max(relaxed.buckets // 20, 1)
         for step in count(1):
             value, excess = relaxed.bound(prices)
             context.spend(1e-4 + relaxed.buckets * len(self.needs.lead) / _CELLS_PER_WORK)
             if value > best:
                 best, best_prices = value, prices
             excess = np.where((prices > 0) | (excess > 0), excess, 0)
-            smooth = _smoothed(_smoothed(excess, width), width)
-            slope = excess + P("SM", 45) * 0.6**weak_rounds * smooth
+            slope = excess + _SMOOTHING * 0.6**weak_rounds * _smoothed(_smoothed(excess, width), width)
             norm += (float((slope * excess).sum()) - norm) * max(0.1, 1 / step)
             if context.should_stop() or not math.isfinite(best) or norm <= 0:
                 break
-            if step % int(P("ROUND", 30)) == 0:
+            if step % _ROUND == 0:
                 self._offer(relaxed, best, best_prices)
-                os.environ.get("TRACE") and print(
-                    relaxed.grid, step, best, value, boldness, round(context.seconds_left, 1)
-                )
-                if best - noted < P("RISE", 0.05) * boldness * max(best, 0.02 * self._target()) / P("F", 1.5):
-                    weak_rounds, boldness = weak_rounds + 1, boldness * P("DECAY", 0.5)
-                    if weak_rounds == int(P("WEAK", 4)):
-                        break
+                if best - noted < 0.05 * boldness * max(best, 0.02 * self._target()):
+                    weak_rounds, boldness = weak_rounds + 1, boldness / 2
+                if weak_rounds == _MOST_WEAK_ROUNDS:
+                    break
                 noted = best
             room = max(min(self._target() - best, 0.3 * abs(best) + 0.1 * self._target()), 1e-3)
-            direction += P("ALPHA", 0.05) * (slope - direction)
-            prices = np.maximum(prices + boldness * room / norm * direction, 0)
+            direction += (1 - _MOMENTUM) * (slope - direction)
+            prices = np.maximum(prices + 1.5 * boldness * room / norm * direction, 0)
         self._offer(relaxed, best, best_prices)
         return best, best_prices
 

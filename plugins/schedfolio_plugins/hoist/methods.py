@@ -105,18 +105,25 @@ class HoistInsertion(_LineMilp, Strategy[ShopInstance]):
     Options = InsertionOptions
 
     def run(self, context: Context[ShopInstance]) -> None:
-        shop, options = context.instance, context.options
         sequence = self._construct(context)
         makespan = _offer(context, sequence)
-        unimproved, first, places = 0, 0, max(shop.job_count - options.released + 1, 1)
-        while makespan is not None and unimproved < places and not context.should_stop():
-            entering = shop.op_job[sequence[np.isin(sequence, shop.job_first_op)]]
-            kept = sequence[~np.isin(shop.op_job[sequence], entering[first : first + options.released])]
-            model = HoistModel(shop, makespan - 1, range(shop.job_count), kept.tolist()).model()
-            found = context.solve(model, seconds=options.seconds).solution
-            unimproved, first = unimproved + 1, (first + 1) % places
-            if found is not None and (shorter := _offer(context, found)) is not None and shorter < makespan:
-                sequence, makespan, unimproved = found, shorter, 0
+        while makespan is not None and (shorter := self._improve(context, sequence, makespan)):
+            sequence, makespan = shorter
+
+    def _improve(self, context: Context[ShopInstance], sequence: Ints, makespan: int) -> tuple[Ints, int] | None:
+        """Releases jobs that enter one after the other; and where that gains nothing, ones that lie further apart."""
+        shop, released = context.instance, min(context.options.released, context.instance.job_count)
+        entering = shop.op_job[sequence[np.isin(sequence, shop.job_first_op)]]
+        for stride in range(1, shop.job_count + 1 if released > 1 else 2):
+            for first in range(shop.job_count - (released - 1) * stride):
+                if context.should_stop():
+                    return None
+                kept = sequence[~np.isin(shop.op_job[sequence], entering[first::stride][:released])]
+                model = HoistModel(shop, makespan - 1, range(shop.job_count), kept.tolist()).model()
+                found = context.solve(model, seconds=context.options.seconds).solution
+                if found is not None and (shorter := _offer(context, found)) is not None and shorter < makespan:
+                    return found, shorter
+        return None
 
     def _construct(self, context: Context[ShopInstance]) -> Ints:
         """A round that finds nothing in its time puts its jobs at the end, one after the other."""

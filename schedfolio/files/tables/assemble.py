@@ -207,7 +207,9 @@ class _ShopAssembly(_Assembly):
             self.routings[name] = index, (routing := Routing(name, own))
             product = self._list("products", own[0], {"name": name, "steps": []} | agreed(own, ["family"]), "product")
             for position, (fields, options) in enumerate(zip(routing.fields(), routing.steps)):
-                usual: dict[str, Any] = {"options": []} | ({"pausable": True} if "stepspause" in self.settings.flags else {})
+                usual: dict[str, Any] = {"options": []} | (
+                    {"pausable": True} if "stepspause" in self.settings.flags else {}
+                )
                 step = self._add(product["steps"], ("products", index, "steps"), options[0], usual | fields)
                 for row in options:
                     self._add(
