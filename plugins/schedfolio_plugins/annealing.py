@@ -1,5 +1,6 @@
 """The cooling schedule that all the annealing kernels run under."""
 
+import math
 import random
 from collections.abc import Callable, Iterator
 from typing import Any, NamedTuple
@@ -15,10 +16,15 @@ _LONGEST_CYCLE = 10**9
 
 
 class Heat(NamedTuple):
-    """The first and last temperature of a cycle, as multiples of the cost of a typical bad move."""
+    """The first and last temperature of a cycle, as multiples of the cost of a typical bad move.
+
+    Heat raises the cost by about the temperature for each of a solution's `parts`. If they are given, the temperatures
+    stay low enough for that not to drown what there is to gain.
+    """
 
     hot: float
     cold: float
+    parts: int | None = None
 
 
 class Annealing:
@@ -69,14 +75,14 @@ class Annealing:
     def cycles(self, effort: int = 5 * 10**6) -> Iterator[float]:
         """As `run`, for a caller that takes turns: yields the work of each slice, and never ends.
 
-        Cycles triple in length. One that would leave too little time for the next lasts until the time limit.
+        Cycles triple in length. Once they have had about a tenth of the time, the next lasts until the time limit.
         """
         context, took, warmth = self.context, 0.0, 1.0
         yield self.offer()
         while True:
             self._resume()
             left, before = context.seconds_left, self.kernel.cost
-            last = not context.deterministic and 3 * took > left / 4
+            last = not context.deterministic and took > left / 30
             yield from self._cooling(10**15 if last else effort, warmth)
             if self.kernel.cost > before:
                 warmth *= 0.6
@@ -97,12 +103,14 @@ class Annealing:
         context, kernel = self.context, self.kernel
         costs, breaches = kernel.probe(2000, min(effort // 10, _CHUNK))
         scale = float(np.quantile(costs[costs > 0], 0.25)) if (costs > 0).any() else 1
+        each = max(kernel.cost, 1) / self.heat.parts if self.heat.parts and not kernel.breach else math.inf
+        scale = min(scale, 20 * each)
         if self._guide:
             self._guide(scale)
         usual = 2 * scale / (float(np.median(breaches[breaches > 0])) if (breaches > 0).any() else 1)
         penalty = usual if self._penalty is None else min(self._penalty, usual * 10)
         hot = scale * self.heat.hot * warmth
-        cold = min(scale * self.heat.cold, hot / 3)
+        cold = min(scale * self.heat.cold, hot / 3, 1.2 * each)
         began, seconds, progress = kernel.effort, context.seconds_left, 0.0
         while progress < 1:
             feasible = kernel.run(min(effort // 200, _CHUNK), hot * (cold / hot) ** progress, penalty)

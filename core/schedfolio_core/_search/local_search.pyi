@@ -24,5 +24,3 @@ class LocalSearch(Annealer):
         """Goes on from the timetable as it is, after something else has filled it."""
     def best(self) -> tuple[Ints, Ints, Ints, Ints]:
         """Options, starts, ends and leaves of the best feasible schedule."""
-    def shares(self) -> dict[str, float]:
-        """How often each kind of move is drawn at present."""

@@ -85,9 +85,6 @@ cdef class LocalSearch(Annealer):
         with self:
             return tuple([as_array(self.best_columns[index]) for index in range(4)])
 
-    def shares(self):
-        return {type(move).__name__: list(self.wheel).count(index) / WHEEL for index, move in enumerate(self.moves)}
-
     cdef void remember(self) noexcept nogil:
         cdef int op
         for op in self.changed:

@@ -7,7 +7,10 @@ cdef double NUDGE = 2.0 ** -10
 
 
 def every_move():
-    return [Overtake(), Swap(), Reassign(), Exchange(), ShiftJob(), Reinsert(), JoinFamily(), Reload(), Speed(), Hold(), Restore(), Decline()]
+    return [
+        Overtake(), Swap(), SwapTwins(), Reassign(), Exchange(), ShiftJob(), Reinsert(), JoinFamily(), Reload(), Speed(),
+        Hold(), Restore(), Decline(),
+    ]
 
 
 cdef inline bint is_movable(Timetable t, int op) noexcept nogil:
@@ -140,6 +143,41 @@ cdef class Swap(Move):
         steps = s.table.shop.job_first_op[job + 1] - mine
         if mine == theirs or steps != s.table.shop.job_first_op[s.table.node[other].job + 1] - theirs or s.one_in(2):
             return reorder(s, op, two.start + NUDGE) and reorder(s, other, one.start + NUDGE)
+        for step in range(steps):
+            if is_movable(s.table, mine + step) and is_movable(s.table, theirs + step):
+                trade_places(s, mine + step, theirs + step)
+        return True
+
+
+cdef class SwapTwins(Move):
+    """Two orders for the same thing take each other's places, however far apart. Only their dates then differ."""
+
+    cdef Ints next_twin  # by job, in a ring
+
+    def weight(self, LocalSearch search):
+        cdef Ints jobs = sorted_by(search.table.shop.job_product)
+        cdef i64 index, first = 0, count = jobs.size(), twins = 0
+        self.next_twin.resize(count)
+        for index in range(count):
+            if index + 1 < count and search.table.shop.job_product[jobs[index + 1]] == search.table.shop.job_product[jobs[index]]:
+                self.next_twin[jobs[index]] = jobs[index + 1]
+                twins += 1
+            else:
+                self.next_twin[jobs[index]], first = jobs[first], index + 1
+        return 2 * (twins > 0)
+
+    cdef bint make(self, LocalSearch s) noexcept nogil:
+        cdef int job = s.costly_job() if s.one_in(2) else -1, other, mine, theirs, step
+        cdef i64 _
+        if job < 0:
+            job = s.table.node[s.any_op()].job
+        other = job
+        for _ in range(1 + below(&s.random, 16)):
+            other = self.next_twin[other]
+        mine, theirs = s.table.shop.job_first_op[job], s.table.shop.job_first_op[other]
+        cdef int steps = s.table.shop.job_first_op[job + 1] - mine
+        if job == other or steps != s.table.shop.job_first_op[other + 1] - theirs:
+            return False
         for step in range(steps):
             if is_movable(s.table, mine + step) and is_movable(s.table, theirs + step):
                 trade_places(s, mine + step, theirs + step)

@@ -15,7 +15,7 @@ cdef class Shop:
     cdef Ints changeover_time, changeover_cost, changeover_worked, changeover_crew, changeover_forbidden, forbidden
     cdef Ints crew_size, crew_first_level, level_begin, level_size
     cdef Ints material_stock, material_first_delivery, delivery_time, delivery_amount
-    cdef Ints job_first_op, job_family, job_release, job_due, job_deadline
+    cdef Ints job_first_op, job_product, job_family, job_release, job_due, job_deadline
     cdef Ints job_tardiness_rate, job_earliness_rate, job_late_cost, job_flow_rate, job_max_tardiness_rate, job_reject_cost
     cdef Ints job_first_earlier, earlier_job  # for each job, the jobs that it comes after
     cdef Ints op_job, op_first_option, op_first_use, op_blocking, op_pausable, op_lifted, op_max_wait

@@ -200,6 +200,7 @@ cdef void read_jobs(Shop shop, instance) except *:
     shop.job_late_cost = field(instance, "job_late_cost", count, 0, NEVER)
     shop.job_flow_rate = field(instance, "job_flow_rate", count, 0, NEVER)
     shop.job_max_tardiness_rate = field(instance, "job_max_tardiness_rate", count, 0, NEVER)
+    shop.job_product = field(instance, "job_product", count, 0, NEVER)
     shop.job_reject_cost = field(instance, "job_reject_cost", count, -1, NEVER)
     cdef Ints pairs = field(instance, "after", -1, 0, count - 1), later
     shop.job_first_earlier.assign(count + 1, 0)

@@ -12,8 +12,7 @@ from schedfolio_plugins.engine.operator import Operator
 from schedfolio_plugins.general.orders import latest_starts, pinned_first
 
 _MOST_OPERATIONS_WITHOUT_WINDOWS = 500
-_WINDOW, _STEPS = 130, 100  # the operations in a window, and the most timings for one move
-_HEAT = Heat(1.0, 0.1)
+_WINDOW, _STEPS = 250, 80  # the operations in a window, and the most timings for one move
 
 
 def keep_to_windows(kernel: LocalSearch, schedule: ShopSchedule) -> None:
@@ -21,7 +20,7 @@ def keep_to_windows(kernel: LocalSearch, schedule: ShopSchedule) -> None:
     count, length = len(schedule.start), int(schedule.end.max() - schedule.start.min())
     kernel.window = _WINDOW if count > _MOST_OPERATIONS_WITHOUT_WINDOWS else count
     kernel.steps = _STEPS
-    kernel.reach = int(length * kernel.window / count * 0.12)
+    kernel.reach = int(length * kernel.window / count * 0.08)
 
 
 class Reshaping(Operator):
@@ -31,7 +30,7 @@ class Reshaping(Operator):
         return 10 - 9.4 * specialists if self.workshop.best else 0.01
 
     def slices(self) -> Iterator[None]:
-        workshop, table = self.workshop, Timetable(self.shop.kernel)
+        workshop, shop, table = self.workshop, self.shop, Timetable(self.shop.kernel)
 
         def load(schedule: ShopSchedule) -> bool:
             return table.load(*schedule) or build(table, schedule.start, option=schedule.option)
@@ -49,14 +48,14 @@ class Reshaping(Operator):
 
         def guide(scale: float) -> None:
             """Most moves leave the objective as it is. Less work and earlier completions then make room for others."""
-            kernel.wear = scale / workshop.usual_duration * 0.3
-            kernel.doubt = scale * 2.5
-            kernel.haste = scale / workshop.usual_duration * 0.005
+            kernel.wear = scale / workshop.usual_duration * 0.35
+            kernel.doubt = scale * 3
+            kernel.haste = scale / workshop.usual_duration * 0.007
 
         annealing = Annealing(
             workshop.context,
             kernel,
-            _HEAT,
+            Heat(2.2, 0.2, shop.op_count),
             lambda: ShopSchedule(*kernel.best()),
             resume,
             guide,
