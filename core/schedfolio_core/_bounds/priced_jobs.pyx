@@ -18,7 +18,8 @@ cdef class PricedJobs(Exclusive):
     cdef Shop shop
     cdef i64 grid, buckets, width, low, high
     cdef Ints first_clock, first_real, last_real, lane_calendar, lane_first, lane_padded
-    cdef Ints parent, option_calendar, option_lead, option_done, option_low, option_high, first_claim, claim_lane, claim_length
+    cdef Ints parent, option_calendar, option_lead, option_done
+    cdef Ints option_low, option_high, first_claim, claim_lane, claim_length
     cdef Ints job_low, job_done, choice, limit, chosen, begin
     cdef vector[double] claim_amount, price, paid, value, ready, cost, last_value
 
@@ -127,7 +128,8 @@ cdef class PricedJobs(Exclusive):
 
     cdef void pass_forward(self, i64 job) noexcept nogil:
         """A row of `ready` has the cheapest way for all before an operation to be done by each bucket."""
-        cdef i64 first = self.shop.job_first_op[job], ops = self.shop.job_first_op[job + 1] - first, op, option, bucket, lag
+        cdef i64 first = self.shop.job_first_op[job]
+        cdef i64 ops = self.shop.job_first_op[job + 1] - first, op, option, bucket, lag
         cdef i64 width = self.high - self.low + 1
         cdef double* ready
         cdef i64* choice
@@ -166,7 +168,8 @@ cdef class PricedJobs(Exclusive):
         cdef i64 calendar = self.option_calendar[option], count = self.clocks(calendar), clock, claim, start, end
         cdef i64* first_real = &self.first_real[self.first_clock[calendar]]
         cdef i64* last_real = &self.last_real[self.first_clock[calendar]]
-        cdef i64 lead = (self.option_lead[option] + self.grid - 1) // self.grid, done = self.option_done[option] // self.grid
+        cdef i64 lead = (self.option_lead[option] + self.grid - 1) // self.grid
+        cdef i64 done = self.option_done[option] // self.grid
         cdef i64 low = smaller(self.option_low[option], count), high = smaller(self.option_high[option], count)
         if first_real[count] > self.high:
             high = smaller(high, upper_bound(first_real, first_real + count + 1, self.high) - first_real - 1 - done)
@@ -208,7 +211,9 @@ cdef class PricedJobs(Exclusive):
         cdef i64 option, clock, claim, calendar, count
         for op in range(ops - 1, -1, -1):
             bucket = self.before_lag(self.limit[self.parent_row(first + op, first, ops)], self.lag(first + op))
-            option, clock = self.choice[op * self.width + bucket] >> 32, self.choice[op * self.width + bucket] & 0xFFFFFFFFLL
+            option, clock = (
+                self.choice[op * self.width + bucket] >> 32, self.choice[op * self.width + bucket] & 0xFFFFFFFFLL
+            )
             calendar = self.option_calendar[option]
             count = self.clocks(calendar)
             bucket = smaller(clock + (self.option_lead[option] + self.grid - 1) // self.grid, count)

@@ -195,7 +195,8 @@ cdef class BlockingSearch(Annealer):
         return self.evaluate()
 
     cdef void take_along(self, int job, int direction) noexcept nogil:
-        """An operation must also pass each neighbour that, by way of other jobs, waits for a further part of its job."""
+        """An operation must also pass each neighbour that, by way of other jobs, waits for a further part of its job.
+        """
         cdef int first = self.shop.job_first_op[job], last = self.shop.job_first_op[job + 1] - 1, op, other, index
         cdef int away = 1 - direction
         cdef bint moved = True

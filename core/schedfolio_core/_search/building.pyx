@@ -24,10 +24,14 @@ def build(
     option=None, hold=None, saving=None, rejected=None, uint64_t seed=0,
 ):
     cdef Builder builder = Builder(table)
-    builder.bias, builder.latest = read_floats(bias, "bias", table.ops), read_floats(bias if latest is None else latest, "latest", table.ops)
+    builder.bias, builder.latest = (
+        read_floats(bias, "bias", table.ops), read_floats(bias if latest is None else latest, "latest", table.ops)
+    )
     builder.rule, builder.random = Rule(latest is not None, for_slack, for_changeover), seed
     builder.hold = Ints(table.ops, 0) if hold is None else read_ints(hold, "hold", table.ops, 0, MAX_TIME)
-    builder.rejected = Ints(table.shop.jobs, 0) if rejected is None else read_ints(rejected, "rejected", table.shop.jobs, 0, 1)
+    builder.rejected = (
+        Ints(table.shop.jobs, 0) if rejected is None else read_ints(rejected, "rejected", table.shop.jobs, 0, 1)
+    )
     cdef Ints wished = Ints(table.ops, -1) if option is None else table.shop.read_options(option, -1)
     cdef Ints saved = Ints(table.ops, 0) if saving is None else read_ints(saving, "saving", table.ops, 0, MAX_TIME)
     cdef bint built = False
@@ -83,7 +87,9 @@ cdef class Builder:
             self.table.slot[op].hold = self.hold[op]
             self.unplaced[job] += self.table.node[op].bundle == op
             for index in range(self.table.node[op].first_link, self.table.node[op].stop_link):
-                self.blockers[self.table.node[op].bundle] += self.table.graph.earlier[index] < self.table.node[op].bundle
+                self.blockers[self.table.node[op].bundle] += (
+                    self.table.graph.earlier[index] < self.table.node[op].bundle
+                )
             if self.table.node[op].first_link == self.table.node[op].stop_link:
                 self.blockers[self.table.node[op].bundle] += (
                     self.table.shop.job_first_earlier[job + 1] - self.table.shop.job_first_earlier[job]
@@ -142,7 +148,9 @@ cdef class Builder:
             lacks = self.table.slot[op].option < 0
             for option in range(self.table.shop.op_first_option[op], self.table.shop.op_first_option[op + 1]):
                 lacks &= self.table.lacks_material(option)
-                for flow in range(self.table.shop.option_first_flow[option], self.table.shop.option_first_flow[option + 1]):
+                for flow in range(
+                    self.table.shop.option_first_flow[option], self.table.shop.option_first_flow[option + 1]
+                ):
                     made |= self.table.graph.material_is_made[self.table.shop.flow_material[flow]]
             if lacks and made:
                 return True
@@ -154,10 +162,15 @@ cdef class Builder:
         for attempt in range(2 + OTHER_OPTIONS):
             for op in range(first, self.table.bundle_stop(first) if attempt >= 2 else first):
                 least = self.table.shop.op_first_option[op]
-                self.table.wished_option[op] = least + below(&self.random, self.table.shop.op_first_option[op + 1] - least)
+                self.table.wished_option[op] = (
+                    least + below(&self.random, self.table.shop.op_first_option[op + 1] - least)
+                )
                 self.table.saving[op] = self.table.shop.random_saving(self.table.wished_option[op], &self.random)
             self.table.begin()
-            if self.table.insert_bundle(first, self.table.latest_finish if attempt & 1 else 0) and self.table.settle(NEVER):
+            if (
+                self.table.insert_bundle(first, self.table.latest_finish if attempt & 1 else 0)
+                and self.table.settle(NEVER)
+            ):
                 return True
             self.table.rollback()
         return False

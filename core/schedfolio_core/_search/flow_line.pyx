@@ -24,7 +24,8 @@ cdef struct Sums:  # up to and including a position
 
 @cython.final
 cdef class FlowSearch(Annealer):
-    """Rows of `heads` say when each stage is free after a position, and rows of `tails` how long all from it on takes."""
+    """Rows of `heads` say when each stage is free after a position, and rows of `tails` how long all from it on takes.
+    """
 
     cdef Shop shop
     cdef i64 jobs, stages, families, good_heads, good_tails, first, last
@@ -57,7 +58,9 @@ cdef class FlowSearch(Annealer):
         self.trial_sums.resize(self.jobs + 1)
         self.has_pools = np.max(units) > 1
         self.is_plain = np.max(waits) < 0 and not np.any(blocking)
-        own_costs = (shop.job_tardiness_rate, shop.job_earliness_rate, shop.job_late_cost, shop.job_flow_rate, shop.job_release)
+        own_costs = (
+            shop.job_tardiness_rate, shop.job_earliness_rate, shop.job_late_cost, shop.job_flow_rate, shop.job_release
+        )
         self.by_insertion = not self.has_pools and not np.any(own_costs) and shop.makespan_rate > 0
         self.load(order)
 
@@ -90,10 +93,14 @@ cdef class FlowSearch(Annealer):
             if self.has_pools:
                 self.simulate()
             for position in range(0 if self.has_pools else self.jobs):
-                self.pass_through(position, self.order[position], self.trial_heads.data(), &self.trial_heads[(position + 1) * self.stages])
+                self.pass_through(
+                    position, self.order[position], self.trial_heads.data(),
+                    &self.trial_heads[(position + 1) * self.stages]
+                )
                 for stage in range(self.stages):
                     self.start[self.order[position] * self.stages + stage] = (
-                        self.trial_heads[(position + 1) * self.stages + stage] - self.duration[self.order[position] * self.stages + stage]
+                        self.trial_heads[(position + 1) * self.stages + stage]
+                        - self.duration[self.order[position] * self.stages + stage]
                         if self.is_plain else self.row[stage]
                     )
             self.order = self.kept
@@ -108,7 +115,8 @@ cdef class FlowSearch(Annealer):
         return &self.gap[(self.family[job] * self.families + self.family[next_job]) * self.stages]
 
     cdef inline i64 pass_through(self, i64 position, i64 job, i64* heads, i64* free) noexcept nogil:
-        """Times a job after those before `position`, writes when each stage is free again, and returns its completion."""
+        """Times a job after those before `position`, writes when each stage is free again, and returns its completion.
+        """
         cdef i64 stages = self.stages, stage, time = self.shop.job_release[job]
         cdef i64* duration = &self.duration[job * stages]
         cdef i64* gap = self.gaps_between(self.order[position - 1] if position else -1, job)
@@ -133,7 +141,8 @@ cdef class FlowSearch(Annealer):
 
     cdef inline void add_tail(self, i64 count) noexcept nogil:
         """The row for the last `count` + 1 jobs: the longest paths from the starts of the first of them."""
-        cdef i64 stages = self.stages, position = self.order.size() - 1 - count, job = self.order[position], stage, time = 0
+        cdef i64 stages = self.stages, position = self.order.size() - 1 - count
+        cdef i64 job = self.order[position], stage, time = 0
         cdef i64* duration = &self.duration[job * stages]
         cdef i64* gap = self.gaps_between(job, self.order[position + 1] if count else -1)
         cdef i64* after = &self.tails[count * stages]
@@ -156,7 +165,8 @@ cdef class FlowSearch(Annealer):
 
     cdef i64 insert(self, i64 job) noexcept nogil:
         """At its best position, found for all at once from heads and tails, as Taillard does. Returns the makespan."""
-        cdef i64 count = self.order.size(), stages = self.stages, position, stage, best = NEVER, place = 0, ties = 0, makespan
+        cdef i64 count = self.order.size(), stages = self.stages
+        cdef i64 position, stage, best = NEVER, place = 0, ties = 0, makespan
         cdef i64* free = &self.trial_heads[stages]
         cdef i64* gap
         cdef i64* tail
@@ -229,7 +239,10 @@ cdef class FlowSearch(Annealer):
         if pick == 0:
             self.order[low], self.order[high] = self.order[high], self.order[low]
         else:
-            rotate(self.order.begin() + low, self.order.begin() + (high if pick == 1 else low + 1), self.order.begin() + high + 1)
+            rotate(
+                self.order.begin() + low, self.order.begin() + (high if pick == 1 else low + 1),
+                self.order.begin() + high + 1
+            )
         self.first, self.last = low, high
         return self.evaluate()
 
@@ -249,7 +262,8 @@ cdef class FlowSearch(Annealer):
             self.charge(job, done, &sums)
             self.trial_sums[position + 1] = sums
             if position > self.last and position & 3 == 0 and not self.by_insertion and not self.within_limit(
-                self.cost + sums.cost - self.sums[position + 1].cost, self.breach + sums.breach - self.sums[position + 1].breach
+                self.cost + sums.cost - self.sums[position + 1].cost,
+                self.breach + sums.breach - self.sums[position + 1].breach
             ):
                 later = True
                 for stage in range((position + 1) * stages, (position + 2) * stages):
@@ -258,7 +272,9 @@ cdef class FlowSearch(Annealer):
                     self.effort += (position - self.first) * (stages + 6) // 10
                     return False
         self.effort += (self.jobs - self.first) * (stages + 6) // 10
-        self.trial_cost, self.trial_breach = sums.cost + self.shop.makespan_rate * done, sums.breach * (not self.by_insertion)
+        self.trial_cost, self.trial_breach = (
+            sums.cost + self.shop.makespan_rate * done, sums.breach * (not self.by_insertion)
+        )
         return True
 
     cdef inline void charge(self, i64 job, i64 done, Sums* sums) noexcept nogil:

@@ -34,7 +34,9 @@ cdef class ProjectSearch(Exclusive):
     cdef uint64_t random
     cdef readonly i64 effort, stale
 
-    def __cinit__(self, uint64_t seed, durations, releases, earlier, later, gaps, first_need, resources, amounts, capacities):
+    def __cinit__(
+        self, uint64_t seed, durations, releases, earlier, later, gaps, first_need, resources, amounts, capacities
+    ):
         self.random = seed
         self.duration = read_ints(durations, "durations", -1, 0, MAX_TIME >> 10)
         self.ops = self.duration.size()
@@ -106,7 +108,9 @@ cdef class ProjectSearch(Exclusive):
                 settled, start = settled + 1 if later == start else 1, later
                 need = need + 1 if need + 1 < count else 0
             for need in range(self.first_need[op], self.first_need[op] + count):
-                add_to_levels(self.profile[self.resource[need]], start, start + self.duration[op], NEVER, -self.amount[need])
+                add_to_levels(
+                    self.profile[self.resource[need]], start, start + self.duration[op], NEVER, -self.amount[need]
+                )
             self.time[op], makespan = start, larger(makespan, start + self.duration[op])
             self.effort += 3 + 3 * count
         return makespan
@@ -128,7 +132,10 @@ cdef class ProjectSearch(Exclusive):
         self.rank = self.child.order
         for index in range(self.ops):
             op = self.rank[index]
-            self.keyed.push_back(pair[i64, i64](-self.time[op] - self.duration[op], -index) if turn else pair[i64, i64](self.time[op], index))
+            self.keyed.push_back(
+                pair[i64, i64](-self.time[op] - self.duration[op], -index)
+                if turn else pair[i64, i64](self.time[op], index)
+            )
         sort(self.keyed.begin(), self.keyed.end())
         for index in range(self.ops):
             self.child.order[index] = self.rank[larger(self.keyed[index].second, -self.keyed[index].second)]
@@ -168,7 +175,10 @@ cdef class ProjectSearch(Exclusive):
         for index in range(<i64>self.members.size()):
             apart = 0
             for op in range(self.ops):
-                apart += larger(self.child.start[op] - self.members[index].start[op], self.members[index].start[op] - self.child.start[op])
+                apart += larger(
+                    self.child.start[op] - self.members[index].start[op],
+                    self.members[index].start[op] - self.child.start[op]
+                )
             if apart < least:
                 nearest, least = index, apart
         self.effort += self.ops * self.members.size() // 16

@@ -111,7 +111,9 @@ cdef class LocalSearch(Annealer):
         self.wheel.clear()
         for kind in range(self.yields.size()):
             if rates > 0:
-                share += 0.7 * self.yields[kind].weight * self.yields[kind].gain / (self.yields[kind].effort + 1) / rates
+                share += (
+                    0.7 * self.yields[kind].weight * self.yields[kind].gain / (self.yields[kind].effort + 1) / rates
+                )
             share += (0.3 if rates > 0 else 1) * self.yields[kind].weight / weights
             self.wheel.resize(larger(<i64>(share * WHEEL + 0.5), self.wheel.size() + 1), kind)
             self.yields[kind].gain *= 0.8
@@ -176,7 +178,9 @@ cdef class LocalSearch(Annealer):
             if op < self.table.ops and not self.is_changed[op]:
                 self.is_changed[op] = True
                 self.changed.push_back(op)
-        cdef double gain = self.energy_before + self.guide_before - self.guide() - self.trial_cost - self.penalty * self.trial_breach
+        cdef double gain = (
+            self.energy_before + self.guide_before - self.guide() - self.trial_cost - self.penalty * self.trial_breach
+        )
         if self.kind >= 0 and gain > 0:
             self.yields[self.kind].gain += gain ** 0.5
         self.count_effort()
@@ -218,7 +222,8 @@ cdef class LocalSearch(Annealer):
             if done >= 0 and (
                 self.table.shop.completion_cost(job, done) > self.table.shop.completion_cost(job, done - 1)
                 or 0 <= self.table.shop.job_deadline[job] < done
-                or self.table.shop.job_max_tardiness_rate[job] * (done - self.table.shop.job_due[job]) == self.table.totals.worst > 0
+                or self.table.shop.job_max_tardiness_rate[job]
+                * (done - self.table.shop.job_due[job]) == self.table.totals.worst > 0
             ):
                 return job
             if self.table.shop.makespan_rate and not (self.table.totals.cost or self.breach):
@@ -241,7 +246,12 @@ cdef class LocalSearch(Annealer):
         if job < 0:
             return self.any_op()
         if self.table.totals.cost:
-            steps = smaller(steps, (self.table.shop.job_first_op[job + 1] - self.table.shop.job_first_op[job] + 2) << geometric(&self.random))
+            steps = smaller(
+                steps,
+                (self.table.shop.job_first_op[job + 1] - self.table.shop.job_first_op[job] + 2) << geometric(
+                    &self.random
+                )
+            )
         for op in self.table.graph.last_ops[job]:
             if self.table.slot[op].end == self.table.done[job]:
                 break

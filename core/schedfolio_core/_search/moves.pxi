@@ -8,7 +8,8 @@ cdef double NUDGE = 2.0 ** -10
 
 def every_move():
     return [
-        Overtake(), Swap(), SwapTwins(), Reassign(), Exchange(), ShiftJob(), Reinsert(), JoinFamily(), Reload(), Speed(),
+        Overtake(), Swap(), SwapTwins(), Reassign(), Exchange(), ShiftJob(), Reinsert(), JoinFamily(), Reload(),
+        Speed(),
         Hold(), Restore(), Decline(),
     ]
 
@@ -86,13 +87,19 @@ cdef inline i64 distance(LocalSearch s) noexcept nogil:
 
 cdef bint other_place(LocalSearch s, int op, int* option, int* lane) noexcept nogil:
     """Another option or lane. Of a few that are drawn, the quickest and cheapest."""
-    cdef int least = s.table.shop.op_first_option[op], count = s.table.shop.op_first_option[op + 1] - least, drawn, other
+    cdef int least = s.table.shop.op_first_option[op]
+    cdef int count = s.table.shop.op_first_option[op + 1] - least, drawn, other
     cdef double score, best = INFINITY
     cdef i64 _
     for _ in range(2 + (below(&s.random, count) if count > 3 else 0)):
         drawn = least + below(&s.random, count)
-        other = s.table.way[drawn].first_lane + below(&s.random, s.table.way[drawn].lanes) if s.table.way[drawn].lanes else -1
-        score = s.table.way[drawn].duration + s.table.taste.for_cost * s.table.shop.option_cost[drawn] if count > 3 else 0
+        other = (
+            s.table.way[drawn].first_lane + below(&s.random, s.table.way[drawn].lanes)
+            if s.table.way[drawn].lanes else -1
+        )
+        score = (
+            s.table.way[drawn].duration + s.table.taste.for_cost * s.table.shop.option_cost[drawn] if count > 3 else 0
+        )
         if score < best and (drawn != s.table.slot[op].option or other != s.table.slot[op].lane):
             best, option[0], lane[0] = score, drawn, other
     return best < INFINITY
@@ -159,7 +166,10 @@ cdef class SwapTwins(Move):
         cdef i64 index, first = 0, count = jobs.size(), twins = 0
         self.next_twin.resize(count)
         for index in range(count):
-            if index + 1 < count and search.table.shop.job_product[jobs[index + 1]] == search.table.shop.job_product[jobs[index]]:
+            if (
+                index + 1 < count
+                and search.table.shop.job_product[jobs[index + 1]] == search.table.shop.job_product[jobs[index]]
+            ):
                 self.next_twin[jobs[index]] = jobs[index + 1]
                 twins += 1
             else:
@@ -280,7 +290,10 @@ cdef class ShiftJob(Move):
             s.table.edit(op)
             s.table.relocate(op, s.table.slot[op].option, s.table.slot[op].lane, s.table.slot[op].start + by)
         key = s.table.key(first)
-        return s.table.slot[first].option >= 0 and carry(s, first, key, 0, 0) and carry(s, stop - 1, s.table.key(stop - 1), 0, 0)
+        return (
+            s.table.slot[first].option >= 0 and carry(s, first, key, 0, 0)
+            and carry(s, stop - 1, s.table.key(stop - 1), 0, 0)
+        )
 
 
 cdef class Reinsert(Move):
@@ -299,7 +312,10 @@ cdef class Reinsert(Move):
                 job = -1 if other == job else job
             if job >= 0 and s.table.done[job] >= 0:
                 s.jobs.push_back(job)
-                op = s.table.shop.job_first_op[job] + below(&s.random, s.table.shop.job_first_op[job + 1] - s.table.shop.job_first_op[job])
+                op = (
+                    s.table.shop.job_first_op[job]
+                    + below(&s.random, s.table.shop.job_first_op[job + 1] - s.table.shop.job_first_op[job])
+                )
             other = along(s, op, 1 if s.one_in(3) else -1, distance(s))
             op = other if other != op else s.any_op()
         if s.jobs.empty():
@@ -341,7 +357,10 @@ cdef class JoinFamily(Move):
         cdef int op = s.any_op(), direction = 1 if s.one_in(2) else -1, other, family, steps
         cdef double key
         for steps in range(8):
-            if is_movable(s.table, op) and s.table.slot[op].lane >= 0 and s.table.way[s.table.slot[op].option].has_table:
+            if (
+                is_movable(s.table, op) and s.table.slot[op].lane >= 0
+                and s.table.way[s.table.slot[op].option].has_table
+            ):
                 break
             op = s.any_op()
         family, other = s.table.node[op].family, op
@@ -395,7 +414,12 @@ cdef class Reload(Move):
 
 cdef class Speed(Move):
     def weight(self, LocalSearch search):
-        return 4 * bool((as_array(search.table.shop.option_min_duration) < as_array(search.table.shop.option_duration)).any())
+        return (
+            4
+            * bool(
+                (as_array(search.table.shop.option_min_duration) < as_array(search.table.shop.option_duration)).any()
+            )
+        )
 
     cdef bint make(self, LocalSearch s) noexcept nogil:
         cdef int op = s.any_op() if s.one_in(2) else s.critical_op(False)
@@ -405,7 +429,9 @@ cdef class Speed(Move):
         s.savings.push_back(Saving(op, s.table.saving[op]))
         s.table.saving[op] = s.table.shop.random_saving(slot.option, &s.random)
         if s.one_in(3):
-            s.table.saving[op] = larger(s.table.way[slot.option].duration - slot.work + (distance(s) if s.one_in(2) else -distance(s)), 0)
+            s.table.saving[op] = larger(
+                s.table.way[slot.option].duration - slot.work + (distance(s) if s.one_in(2) else -distance(s)), 0
+            )
         s.table.relocate(op, slot.option, slot.lane, slot.start)
         return True
 
@@ -427,14 +453,20 @@ cdef class Hold(Move):
         elif pick == 1 and slot.lane >= 0 and slot.after < s.table.ops:
             hold = slot.start + s.table.slot[slot.after].begin - slot.finish
         elif pick == 2:
-            hold = slot.start + <i64>((2 * uniform(&s.random) - 1) * (2 + (s.table.graph.usual_duration >> (geometric(&s.random) - 1))))
+            hold = (
+                slot.start
+                + <i64>(
+                    (2 * uniform(&s.random) - 1) * (2 + (s.table.graph.usual_duration >> (geometric(&s.random) - 1)))
+                )
+            )
         s.table.edit(op).hold = larger(hold, 0)
         s.table.queue_up(op)
         return True
 
 
 cdef class Restore(Move):
-    """An operation that has moved goes back to its planned machine and time: alone, or with its job or its neighbours."""
+    """An operation that has moved goes back to its planned machine and time: alone, or with its job or its neighbours.
+    """
 
     def weight(self, LocalSearch search):
         return 20 * (not search.table.shop.planned_cost.empty())

@@ -73,7 +73,10 @@ cdef class OrderSearch(Annealer):
 
     cdef bint has_choice(self, i64 op) noexcept nogil:
         cdef i64 least = self.shop.op_first_option[op]
-        return self.shop.op_first_option[op + 1] > least + 1 or self.shop.option_min_duration[least] < self.shop.option_duration[least]
+        return (
+            self.shop.op_first_option[op + 1] > least + 1
+            or self.shop.option_min_duration[least] < self.shop.option_duration[least]
+        )
 
     cdef bint has_wishes(self, i64 op) noexcept nogil:
         cdef i64 job = self.shop.op_job[op]
@@ -113,7 +116,9 @@ cdef class OrderSearch(Annealer):
             self.table.reserve_pins(self.shop.job_first_op[job], self.shop.job_first_op[job + 1])
         for index in range(self.first, self.shop.jobs):
             passed = self.table.settle(NEVER) and self.place(self.order[index], self.floor(index))
-            passed = passed and self.within_limit(self.table.cost(), self.table.totals.breach * self.table.stock.empty())
+            passed = (
+                passed and self.within_limit(self.table.cost(), self.table.totals.breach * self.table.stock.empty())
+            )
             if not passed:
                 break
         passed = passed and self.table.settle(NEVER)
@@ -161,7 +166,9 @@ cdef class OrderSearch(Annealer):
         self.order = self.kept_order
         if self.wished_op >= 0:
             self.wishes[self.shop.op_job[self.wished_op]] = self.old_wishes
-            self.table.wished_option[self.wished_op], self.table.saving[self.wished_op] = self.old_option, self.old_saving
+            self.table.wished_option[self.wished_op], self.table.saving[self.wished_op] = (
+                self.old_option, self.old_saving
+            )
 
     cdef bint propose(self) noexcept nogil:
         cdef i64 jobs = self.shop.jobs, index

@@ -7,7 +7,7 @@ from libcpp.algorithm cimport reverse
 from libcpp.vector cimport vector
 
 from schedfolio_core._base.common cimport (
-    CHECKED, NEVER, Exclusive, Ints, as_array, below, i64, larger, random_bits, read_order, smaller, sorted_by
+    CHECKED, NEVER, Exclusive, Ints, as_array, below, i64, larger, random_bits, read_order, sorted_by
 )
 from schedfolio_core._timing.calendars cimport Break
 from schedfolio_core._timing.shop cimport Shop
@@ -316,7 +316,10 @@ cdef class TabuSearch(Exclusive):
         cdef int op = self.none, last
         cdef i64 lead
         for last in self.job_ends:
-            op = last if self.node[last].end == self.makespan and (op == self.none or random_bits(&self.random) & 1) else op
+            op = (
+                last if self.node[last].end == self.makespan and (op == self.none or random_bits(&self.random) & 1)
+                else op
+            )
         self.path.clear()
         while op < self.none:
             self.path.push_back(op)

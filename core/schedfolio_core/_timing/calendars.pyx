@@ -18,7 +18,9 @@ cdef class Calendars:
             own = Calendar(self.breaks.size(), self.breaks.size() + count, self.mark.size(), 1, 0)
             for index in range(first[calendar], first[calendar + 1]):
                 if begin[index] >= end[index] or (index > first[calendar] and begin[index] <= end[index - 1]):
-                    raise ValueError(f"the breaks of calendar {calendar} must be in order, and neither empty nor touching")
+                    raise ValueError(
+                        f"the breaks of calendar {calendar} must be in order, and neither empty nor touching"
+                    )
                 self.breaks.push_back(Break(begin[index], end[index], closed))
                 closed += end[index] - begin[index]
             self.breaks.push_back(Break(2 * NEVER, 2 * NEVER, closed))

@@ -90,7 +90,10 @@ cdef void add_ways(Graph graph, Shop shop) except *:
         lanes.push_back(shop.machine_units[machine])
         if ovens[machine]:
             lanes[machine] = ovens[machine]
-        elif lanes[machine] > 1 and (wanted[machine] <= lanes[machine] or widest[machine] > 1 or lanes[machine] > MOST_LANES):
+        elif (
+            lanes[machine] > 1
+            and (wanted[machine] <= lanes[machine] or widest[machine] > 1 or lanes[machine] > MOST_LANES)
+        ):
             if wanted[machine] > lanes[machine]:
                 profile[machine] = add_profile(graph, lanes[machine], -1)
             lanes[machine] = 0
@@ -103,7 +106,9 @@ cdef void add_ways(Graph graph, Shop shop) except *:
             way.is_oven, way.has_table = shop.option_unit[option] >= 0, shop.machine_table[machine] >= 0
             way.first_lane = first_lane[machine] + larger(shop.option_unit[option], 0)
             way.lanes = 1 if way.is_oven else lanes[machine]
-            way.has_breaks = shop.calendars.has_breaks(machine) or shop.calendars.has_breaks(shop.option_calendar[option])
+            way.has_breaks = (
+                shop.calendars.has_breaks(machine) or shop.calendars.has_breaks(shop.option_calendar[option])
+            )
             way.has_flows = shop.option_first_flow[option + 1] > shop.option_first_flow[option]
             way.first_claim, way.crowds_itself = graph.claim.size(), False
             if profile[machine] >= 0:

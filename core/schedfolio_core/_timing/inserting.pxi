@@ -106,7 +106,8 @@ cdef bint find_gap(Timetable t, int op, Slot* slot, i64 ready, i64 latest) noexc
 
 cdef bint can_be_worked(Timetable t, int op, int cell, int machine) noexcept nogil:
     """Whether a placed operation could keep its time after another changeover, as far as the calendars tell."""
-    cdef i64 length = t.shop.changeover_time[cell], begin = t.slot[op].begin - length, crew = t.shop.changeover_crew[cell]
+    cdef i64 length = t.shop.changeover_time[cell]
+    cdef i64 begin = t.slot[op].begin - length, crew = t.shop.changeover_crew[cell]
     return begin >= t.shop.op_not_before[op] and t.shop.calendars.clear_from(machine, begin, length) == begin and (
         crew < 0 or t.shop.calendars.clear_from(t.shop.machines + crew, begin, length) == begin
     )
@@ -148,7 +149,10 @@ cdef bint find(Timetable t, int op, i64 floor, Slot* found, bint reserving) noex
             score = slot.end + extra - (t.taste.for_time * slot.work if slot.joins else 0)
             if slot.cell >= 0:
                 score += t.taste.for_changeover * t.shop.changeover_time[slot.cell]
-                score += t.taste.for_cost * t.shop.changeover_cost[slot.cell] + 4.0 * t.end_of_time * is_forbidden(t, slot.cell)
+                score += (
+                    t.taste.for_cost * t.shop.changeover_cost[slot.cell]
+                    + 4.0 * t.end_of_time * is_forbidden(t, slot.cell)
+                )
             # Of lanes that do equally well, the snuggest leaves the larger gaps to others.
             if score < best or (
                 score == best and slot.lane >= 0 and found.lane >= 0
@@ -176,7 +180,9 @@ cdef void put(Timetable t, int op, Slot* found) noexcept nogil:
 
 
 cdef int hold_back(Timetable t, int op) noexcept nogil:
-    """Raises what earlier operations of the bundle must do for `op`. Returns the first that must be placed again, or -1."""
+    """Raises what earlier operations of the bundle must do for `op`. Returns the first that must be placed again, or
+    -1.
+    """
     cdef Node* node = t.node + op
     cdef Slot* slot = &t.slot[op]
     cdef Slot* before
@@ -229,7 +235,8 @@ cdef int board_hoist(Timetable t, int op) noexcept nogil:
 
 
 cdef bint insert_bundle(Timetable t, int first, i64 floor) noexcept nogil:
-    """A conflict only ever raises a lower bound, so going back and forth along the bundle ends at its earliest times."""
+    """A conflict only ever raises a lower bound, so going back and forth along the bundle ends at its earliest times.
+    """
     cdef int stop = t.bundle_stop(first), op, back
     cdef i64 tries = 0
     cdef Slot found

@@ -183,7 +183,8 @@ cdef i64 wait_for_changeover(Timetable t, int op, Slot* slot, bint may_evict) no
     """Rule 19: by how much the operation must start later for its changeover to be worked."""
     if not is_worked(t, slot.cell):
         return 0
-    cdef i64 length = t.shop.changeover_time[slot.cell], begin = slot.begin - length, crew = t.shop.changeover_crew[slot.cell]
+    cdef i64 length = t.shop.changeover_time[slot.cell]
+    cdef i64 begin = slot.begin - length, crew = t.shop.changeover_crew[slot.cell]
     cdef i64 later = t.shop.calendars.clear_from(t.way[slot.option].machine, begin, length)
     if crew >= 0:
         later = t.shop.calendars.clear_from(t.shop.machines + crew, later, length)

@@ -9,7 +9,8 @@ cdef inline Page* page_at(Timetable t, int profile, i64 time) noexcept nogil:
 
 
 cdef void add_pages(Timetable t, int profile, i64 last) noexcept nogil:
-    """While nobody is on duty the crew's calendar bars new claims, and paused work takes nobody: so all count as free."""
+    """While nobody is on duty the crew's calendar bars new claims, and paused work takes nobody: so all count as free.
+    """
     cdef i64 crew = t.graph.profile_crew[profile], size = t.graph.profile_size[profile], free = size, time
     cdef i64 index = t.profile[profile].size(), level = 0, stop = 0
     cdef vector[Level]* levels
@@ -89,7 +90,9 @@ cdef int user_at(Timetable t, int profile, i64 time, double key, int op) noexcep
     cdef i64 since = larger(larger(time - t.longest_claim, <i64>key - t.longest_claim), 0), index
     cdef int found = -1
     cdef Entry entry
-    for index in range(larger(since >> t.page_shift, (time >> t.page_shift) - MOST_PAGES_BACK), (time >> t.page_shift) + 1):
+    for index in range(
+        larger(since >> t.page_shift, (time >> t.page_shift) - MOST_PAGES_BACK), (time >> t.page_shift) + 1
+    ):
         t.effort += 1 + (t.profile[profile][index].entries.size() >> 2)
         for entry in t.profile[profile][index].entries:
             if entry.begin <= time < entry.end and not t.node[entry.op].is_pinned and entry.op != op:
@@ -150,7 +153,8 @@ cdef void book_flows(Timetable t, Slot* slot, i64 sign) noexcept nogil:
 
 
 cdef i64 material_ready(Timetable t, int option) noexcept nogil:
-    """From when there is enough of all that the option uses. What never suffices sets no time, and counts as a breach."""
+    """From when there is enough of all that the option uses. What never suffices sets no time, and counts as a breach.
+    """
     cdef i64 flow, index, ready = 0
     cdef vector[Level]* levels
     for flow in range(t.shop.option_first_flow[option], t.shop.option_first_flow[option + 1]):

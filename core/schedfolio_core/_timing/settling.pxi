@@ -290,7 +290,10 @@ cdef void demand(Timetable t, int op, i64 needed) noexcept nogil:
     for index in range(node.first_holder, node.stop_holder):
         other = t.graph.holder[index]
         end = tools_until(t, other)
-        if t.slot[other].option >= 0 and (end > t.slot[other].until or (end < t.slot[other].until and t.mark[op].visits <= 1)):
+        if (
+            t.slot[other].option >= 0
+            and (end > t.slot[other].until or (end < t.slot[other].until and t.mark[op].visits <= 1))
+        ):
             t.edit(other).until = end
 
 

@@ -11,12 +11,14 @@ cdef class Shop:
     cdef i64 jobs, ops, machines, families, makespan_rate, hoist_start, horizon, span
     cdef bint has_hoist, has_pins, has_breaks
     cdef Calendars calendars
-    cdef Ints machine_units, machine_fixed_cost, machine_position, machine_table, machine_max_load, machine_initial_family
+    cdef Ints machine_units, machine_fixed_cost, machine_position
+    cdef Ints machine_table, machine_max_load, machine_initial_family
     cdef Ints changeover_time, changeover_cost, changeover_worked, changeover_crew, changeover_forbidden, forbidden
     cdef Ints crew_size, crew_first_level, level_begin, level_size
     cdef Ints material_stock, material_first_delivery, delivery_time, delivery_amount
     cdef Ints job_first_op, job_product, job_family, job_release, job_due, job_deadline
-    cdef Ints job_tardiness_rate, job_earliness_rate, job_late_cost, job_flow_rate, job_max_tardiness_rate, job_reject_cost
+    cdef Ints job_tardiness_rate, job_earliness_rate, job_late_cost
+    cdef Ints job_flow_rate, job_max_tardiness_rate, job_reject_cost
     cdef Ints job_first_earlier, earlier_job  # for each job, the jobs that it comes after
     cdef Ints op_job, op_first_option, op_first_use, op_blocking, op_pausable, op_lifted, op_max_wait
     cdef Ints op_transfer, op_max_transfer, op_not_before, op_pinned_start, op_pinned_end, op_pinned_leave
@@ -64,7 +66,10 @@ cdef class Shop:
         return self.option_cost[option] + self.option_speedup_rate[option] * (self.option_duration[option] - work)
 
     cdef inline i64 move_cost(self, i64 op, i64 option, i64 start) noexcept nogil:
-        if self.planned_cost.empty() or (start == self.planned_start[op] and self.option_machine[option] == self.planned_machine[op]):
+        if (
+            self.planned_cost.empty()
+            or (start == self.planned_start[op] and self.option_machine[option] == self.planned_machine[op])
+        ):
             return 0
         return self.planned_cost[op]
 

@@ -161,7 +161,8 @@ cdef void read_machines(Shop shop, instance) except *:
 
 cdef void read_supplies(Shop shop, instance) except *:
     shop.crew_size = field(instance, "crew_size", -1, 0, 2**31)
-    cdef i64 count = shop.crew_size.size(), cells = shop.changeover_time.size() if instance.changeover_worked.size else 0
+    cdef i64 count = shop.crew_size.size()
+    cdef i64 cells = shop.changeover_time.size() if instance.changeover_worked.size else 0
     shop.changeover_worked = field(instance, "changeover_worked", cells, 0, 1)
     shop.changeover_crew = field(instance, "changeover_crew", cells, -1, count - 1)
     shop.changeover_forbidden = field(instance, "changeover_forbidden", cells, 0, 1)
@@ -174,7 +175,9 @@ cdef void read_supplies(Shop shop, instance) except *:
     shop.has_breaks = len(instance.break_end) > 0
     shop.material_stock = field(instance, "material_stock", -1, 0, MAX_TIME)
     count = shop.material_stock.size()
-    shop.material_first_delivery = read_offsets(instance.material_first_delivery, "material_first_delivery", count + 1, 0)
+    shop.material_first_delivery = read_offsets(
+        instance.material_first_delivery, "material_first_delivery", count + 1, 0
+    )
     shop.delivery_time = rising(instance, "delivery_time", shop.material_first_delivery)
     shop.delivery_amount = field(instance, "delivery_amount", shop.delivery_time.size(), 0, MAX_TIME)
 
@@ -292,7 +295,9 @@ cdef void read_needs(Shop shop, instance) except *:
     for op in range(shop.ops):
         for use in (
             *range(shop.op_first_use[op], shop.op_first_use[op + 1]),
-            *range(shop.option_first_use[shop.op_first_option[op]], shop.option_first_use[shop.op_first_option[op + 1]]),
+            *range(
+                shop.option_first_use[shop.op_first_option[op]], shop.option_first_use[shop.op_first_option[op + 1]]
+            ),
         ) if count else ():
             if op + shop.use_through[use] >= shop.job_first_op[shop.op_job[op] + 1]:
                 raise ValueError(f"use {use} lasts beyond its job")

@@ -127,7 +127,9 @@ cdef class Timetable(Exclusive):
     # Whether what the option uses will not be there, as far as the timetable knows.
     cdef bint lacks_material(self, int option) noexcept nogil
 
-    cdef bint impose(self, const Ints& option, const Ints& start, const Ints& end, const Ints& leave, bint exact) noexcept nogil
+    cdef bint impose(
+        self, const Ints& option, const Ints& start, const Ints& end, const Ints& leave, bint exact
+    ) noexcept nogil
 
     cdef i64 cost(self) noexcept nogil
     cdef bint is_full(self) noexcept nogil

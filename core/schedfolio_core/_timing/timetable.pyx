@@ -45,7 +45,8 @@ cdef class Timetable(Exclusive):
 
         With `exact` nothing starts earlier than it does there, so a valid schedule stays as it is.
         """
-        cdef Ints chosen = self.shop.read_options(option, -1), starts = read_ints(start, "start", self.ops, -1, MAX_TIME)
+        cdef Ints chosen = self.shop.read_options(option, -1)
+        cdef Ints starts = read_ints(start, "start", self.ops, -1, MAX_TIME)
         cdef Ints ends = read_ints(end, "end", self.ops, -1, MAX_TIME)
         cdef Ints leaves = read_ints(leave, "leave", self.ops, -1, MAX_TIME)
         cdef bint timed = False
@@ -166,7 +167,8 @@ cdef class Timetable(Exclusive):
             if slot.move_after != self.hoist:
                 push(self, slot.move_after)
         if stays and (lane < 0 or (
-            (slot.before >= self.ops or self.key(slot.before) < key) and (slot.after >= self.ops or self.key(slot.after) > key)
+            (slot.before >= self.ops or self.key(slot.before) < key)
+            and (slot.after >= self.ops or self.key(slot.after) > key)
         )):
             return
         book(self, op, False)
@@ -192,7 +194,10 @@ cdef class Timetable(Exclusive):
             self.edit(self.slot[op].before)
         if not joins:
             return True
-        if self.slot[op].before >= self.ops or self.shop.op_load_family[self.slot[op].before] != self.shop.op_load_family[op]:
+        if (
+            self.slot[op].before >= self.ops
+            or self.shop.op_load_family[self.slot[op].before] != self.shop.op_load_family[op]
+        ):
             return False
         while self.slot[self.slot[member].after].joins:
             member = self.slot[member].after
@@ -251,11 +256,16 @@ cdef class Timetable(Exclusive):
     cdef bint lacks_material(self, int option) noexcept nogil:
         cdef i64 flow
         for flow in range(self.shop.option_first_flow[option], self.shop.option_first_flow[option + 1]):
-            if self.shop.flow_amount[flow] < 0 and self.stock[self.shop.flow_material[flow]].back().free < -self.shop.flow_amount[flow]:
+            if (
+                self.shop.flow_amount[flow] < 0
+                and self.stock[self.shop.flow_material[flow]].back().free < -self.shop.flow_amount[flow]
+            ):
                 return True
         return False
 
-    cdef bint impose(self, const Ints& option, const Ints& start, const Ints& end, const Ints& leave, bint exact) noexcept nogil:
+    cdef bint impose(
+        self, const Ints& option, const Ints& start, const Ints& end, const Ints& leave, bint exact
+    ) noexcept nogil:
         cdef Ints order = sorted_by(start)
         cdef i64 index, visits = self.most_visits, job
         cdef int op
@@ -294,7 +304,8 @@ cdef class Timetable(Exclusive):
             for job in range(self.shop.jobs if self.graph.has_max_tardiness else 0):
                 if self.done[job] >= 0:
                     self.totals.worst = larger(
-                        self.totals.worst, self.shop.job_max_tardiness_rate[job] * (self.done[job] - self.shop.job_due[job])
+                        self.totals.worst,
+                        self.shop.job_max_tardiness_rate[job] * (self.done[job] - self.shop.job_due[job])
                     )
             self.totals.peaks_are_stale = False
             self.effort += self.shop.jobs >> 3

@@ -8,8 +8,8 @@ import numpy as np
 from schedfolio.plugin import NONE, Feature, ShopSchedule
 from schedfolio_core.shop_search import build
 from schedfolio_plugins.engine.operator import Operator
+from schedfolio_plugins.engine.orders import latest_starts, pinned_first
 from schedfolio_plugins.engine.workshop import Draft, Workshop
-from schedfolio_plugins.general.orders import latest_starts, pinned_first
 
 
 class Rule(NamedTuple):

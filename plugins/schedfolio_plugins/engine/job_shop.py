@@ -10,8 +10,8 @@ from schedfolio_core.dispatch import dispatch
 from schedfolio_core.tabu import TabuSearch, distance, relink
 from schedfolio_plugins.engine.flow_line import FlowLine
 from schedfolio_plugins.engine.operator import Relaxation
+from schedfolio_plugins.engine.orders import Listing, in_turn
 from schedfolio_plugins.engine.workshop import Workshop
-from schedfolio_plugins.general.orders import Listing, in_turn
 
 _MOST_OPERATIONS_TO_RELINK = 3000  # a path takes time quadratic in the operations
 _WIDEST = 3000  # operations in a window

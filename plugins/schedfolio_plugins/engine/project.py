@@ -8,7 +8,7 @@ import numpy as np
 from schedfolio.plugin import NONE, Feature, Ints, ShopInstance
 from schedfolio_core.shop_search import ProjectSearch
 from schedfolio_plugins.engine.operator import Relaxation
-from schedfolio_plugins.general.orders import in_turn, latest_starts
+from schedfolio_plugins.engine.orders import in_turn, latest_starts
 
 _FIRST_POPULATION = 40
 _SLICE = 2 * 10**6

@@ -9,7 +9,7 @@ from schedfolio_core.shop_search import LocalSearch, OrderSearch, Timetable, bui
 from schedfolio_formulations.general.windows import in_order_of_after, windows
 from schedfolio_plugins.annealing import Annealing, Heat
 from schedfolio_plugins.engine.operator import Operator
-from schedfolio_plugins.general.orders import latest_starts, pinned_first
+from schedfolio_plugins.engine.orders import latest_starts, pinned_first
 
 _MOST_OPERATIONS_WITHOUT_WINDOWS = 500
 _WINDOW, _STEPS = 250, 80  # the operations in a window, and the most timings for one move

@@ -9,7 +9,7 @@ from schedfolio.plugin import NONE, Context, Feature, Ints, ShopInstance, ShopSc
 from schedfolio_core.shop_search import Timetable, build
 from schedfolio_formulations.general.windows import Windows, windows
 from schedfolio_plugins.annealing import EFFORT_PER_WORK
-from schedfolio_plugins.general.orders import in_turn
+from schedfolio_plugins.engine.orders import in_turn
 
 # What the timetable keeps.
 FEATURES = Feature.of(
