@@ -75,14 +75,14 @@ class Annealing:
     def cycles(self, effort: int = 5 * 10**6) -> Iterator[float]:
         """As `run`, for a caller that takes turns: yields the work of each slice, and never ends.
 
-        Cycles triple in length. Once they have had about a tenth of the time, the next lasts until the time limit.
+        Cycles triple in length. Once they have had about a quarter of the time, the next lasts until the time limit.
         """
         context, took, warmth = self.context, 0.0, 1.0
         yield self.offer()
         while True:
             self._resume()
             left, before = context.seconds_left, self.kernel.cost
-            last = not context.deterministic and took > left / 30
+            last = not context.deterministic and took > left / 10
             yield from self._cooling(10**15 if last else effort, warmth)
             if self.kernel.cost > before:
                 warmth *= 0.6

@@ -12,7 +12,7 @@ from schedfolio_plugins.engine.operator import Operator
 from schedfolio_plugins.engine.orders import latest_starts, pinned_first
 
 _MOST_OPERATIONS_WITHOUT_WINDOWS = 500
-_WINDOW, _STEPS = 250, 80  # the operations in a window, and the most timings for one move
+_WINDOW, _STEPS = 250, 100  # the operations in a window, and the most timings for one move
 
 
 def keep_to_windows(kernel: LocalSearch, schedule: ShopSchedule) -> None:
@@ -55,7 +55,7 @@ class Reshaping(Operator):
         annealing = Annealing(
             workshop.context,
             kernel,
-            Heat(2.2, 0.2, shop.op_count),
+            Heat(1.5 if workshop.context.copy % 2 else 3.5, 0.2, shop.op_count),
             lambda: ShopSchedule(*kernel.best()),
             resume,
             guide,
