@@ -85,10 +85,13 @@ class Linear:
         self,
         decode: Callable[[Values], Any],
         hint: Callable[[Any], Iterable[tuple[Ints, ArrayLike]]] | None = None,
-        relaxed: bool = False,
+        relaxed: bool | Ints = False,
         **parameters: Any,
     ) -> MilpModel:
-        """`decode` gets the values of all variables, and `hint` gives those of some. `relaxed` drops integrality."""
+        """`decode` gets the values of all variables, and `hint` gives those of some.
+
+        `relaxed` drops the integrality of all variables, or of those listed.
+        """
         import cvxpy
         import scipy.sparse
 
@@ -98,7 +101,8 @@ class Linear:
         least, most = np.hstack([*self._sides, np.array([[-INFINITY], [0]])])
         matrix = scipy.sparse.csr_array((value, (row, column)), shape=(self.row_count + 1, self.size + 1))
         matrix.eliminate_zeros()
-        whole = (integer > 0) & (not relaxed)
+        whole = integer > 0
+        whole[relaxed] = False
         parts = [
             (
                 mask,

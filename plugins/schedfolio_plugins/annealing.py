@@ -12,6 +12,7 @@ from schedfolio_core.annealing import Annealer
 
 EFFORT_PER_WORK = 10**8
 _CHUNK = 2 * 10**6
+_QUENCH = 0.12  # the last share of a guided cycle, which cools to below one objective unit
 _LONGEST_CYCLE = 10**9
 
 
@@ -25,13 +26,15 @@ class Heat(NamedTuple):
     hot: float
     cold: float
     parts: int | None = None
+    most_scale: float = math.inf  # taken for the cost of a typical bad move, if that is higher
 
 
 class Annealing:
     """Cools in cycles that grow in length, so that it is good at any time limit.
 
     `best` reads the kernel's best schedule, or is None for a kernel whose solutions are no schedules. `load` makes the
-    kernel go on from a schedule. `guide` hears the cost of a typical bad move before each cycle.
+    kernel go on from a schedule. `guide` hears the cost of a typical bad move before each cycle, and
+    at its end a factor by which to fade.
     """
 
     def __init__(
@@ -41,7 +44,7 @@ class Annealing:
         heat: Heat,
         best: Callable[[], Schedule] | None,
         load: Callable[[Any], object] | None = None,
-        guide: Callable[[float], object] | None = None,
+        guide: Callable[[float, float], object] | None = None,
     ) -> None:
         self.context, self.kernel, self.heat = context, kernel, heat
         self._best, self._load, self._guide = best, load, guide
@@ -104,16 +107,21 @@ class Annealing:
         costs, breaches = kernel.probe(2000, min(effort // 10, _CHUNK))
         scale = float(np.quantile(costs[costs > 0], 0.25)) if (costs > 0).any() else 1
         each = max(kernel.cost, 1) / self.heat.parts if self.heat.parts and not kernel.breach else math.inf
-        scale = min(scale, 20 * each)
+        scale = min(scale, 20 * each, self.heat.most_scale)
         if self._guide:
-            self._guide(scale)
+            self._guide(scale, 1)
         usual = 2 * scale / (float(np.median(breaches[breaches > 0])) if (breaches > 0).any() else 1)
         penalty = usual if self._penalty is None else min(self._penalty, usual * 10)
         hot = scale * self.heat.hot * warmth
         cold = min(scale * self.heat.cold, hot / 3, 1.2 * each)
         began, seconds, progress = kernel.effort, context.seconds_left, 0.0
         while progress < 1:
-            feasible = kernel.run(min(effort // 200, _CHUNK), hot * (cold / hot) ** progress, penalty)
+            temperature = hot * (cold / hot) ** progress
+            if self._guide and progress > 1 - _QUENCH:  # so that later ranks and small costs get their turn
+                fading = (min(0.2, cold) / cold) ** ((progress - 1) / _QUENCH + 1)
+                temperature *= fading
+                self._guide(scale, fading)
+            feasible = kernel.run(min(effort // 200, _CHUNK), temperature, penalty)
             # The search does best near the border of feasibility, crossing it often.
             penalty *= 1.15 if feasible < 0.02 else 1 / 1.15
             self._penalty = penalty = min(max(penalty, usual / 100), usual * 1e9)

@@ -86,11 +86,12 @@ def solve(arguments: Namespace) -> int:
     problem = read_problem(arguments)
     start = files.read_schedule(arguments.start) if arguments.start else None
     gc.freeze()
+    gc.set_threshold(10**6)
     gc.enable()
     rows = _row_count(problem)
     writing = sum(format_.writing_seconds(rows) for format_ in formats)
     ends = arguments.began + installed().waited + arguments.time_limit
-    reserve = min(writing + rows * 2.5e-5, arguments.time_limit * 0.7)
+    reserve = min(writing + rows * (4e-5 if arguments.json else 7e-5), arguments.time_limit * 0.7)
     checkpoints = _Checkpoints(arguments.output, writing, ends)
 
     def on_progress(result: Result) -> None:

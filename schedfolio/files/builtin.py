@@ -21,6 +21,7 @@ def schedfolio_formats() -> list[Format]:
             read_problem=_lazy("files.json_format", "read_problem"),
             write_problem=_lazy("files.json_format", "write_problem"),
             write_result=_lazy("files.result_json", "write_result"),
+            writing_seconds=lambda rows: rows * 2.5e-5,
         ),
         Format(
             name="job-shop text",

@@ -1,6 +1,4 @@
-"""Freezes the past: what was recorded is fact, and what was only planned is taken to have happened unless it cannot
-have.
-"""
+"""Freezes the past: what was recorded is fact, and what was only planned has happened, unless it cannot have."""
 
 from collections import defaultdict
 from dataclasses import dataclass, replace
@@ -42,7 +40,7 @@ def freeze(problem: Problem, start: Schedule, now: Decimal | float | date | str)
         raise InputError(str(error), ("now",)) from None
     rows = [row for row in dated(problem, start).rows if isinstance(row, Operation)]
     with localcontext(EXACT):
-        return _Past(replace(problem, now=moment), rows).frozen()
+        return _Past(problem.replace(now=moment), rows).frozen()
 
 
 def with_progress(problem: Problem) -> Any:
@@ -385,14 +383,14 @@ class _Past:
             op.row.start >= 0 and not (op.is_fact and op.is_timed and op.left is not None and key not in self.pins)
             for key, op in self.begun.items()
         ):
-            ordinary = replace(self.shop, pins=self._pins(False), progress=())
+            ordinary = self.shop.replace(pins=self._pins(False), progress=())
             if self.shop.hoist or (self._keeps_the_rules(ordinary) and not any(pin.recorded for pin in self.shop.pins)):
                 return ordinary
         first: dict[str, Decimal] = {}
         for key, op in self.begun.items():
             first[key[0]] = min(first.get(key[0], FOREVER), max(op.row.start, ZERO))
         jobs = tuple(self._started(job, first[job.name]) if job.name in first else job for job in self.shop.jobs)
-        return replace(self.shop, pins=self._pins(True), jobs=jobs, progress=())
+        return self.shop.replace(pins=self._pins(True), jobs=jobs, progress=())
 
     def _started(self, job: Job, first: Decimal) -> Job:
         """A job that has begun no longer waits for what it did not wait for."""

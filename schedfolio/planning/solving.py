@@ -20,6 +20,7 @@ from schedfolio.model.fields import amount
 from schedfolio.model.shop import Shop
 from schedfolio.planning.calming import replan
 from schedfolio.planning.dating import Schedule, dated
+from schedfolio.planning.refining import refined
 from schedfolio.planning.replan import freeze, with_progress
 from schedfolio.plugin.methods import Formulation, Method
 from schedfolio.plugin.options import describe_options
@@ -123,6 +124,8 @@ def solve(
         result = replan(problem, request, caller, keep, cost)
     else:
         result = run_race(problem, request, caller)
+        if isinstance(problem, Shop) and cluster is None:
+            result = refined(problem, result, request, caller)
     _log.info("%s after %.1f s: objective %s, bound %s", result.status, result.seconds, result.objective, result.bound)
     return replace(result, warnings=notes + result.warnings)
 

@@ -33,7 +33,8 @@ class Race:
         self.board, self.request, self.start, self._memory = board, request, start, request.memory
         instance = board.instance
         size = instance.op_count if isinstance(instance, ShopInstance) else instance.job_count
-        self.ends = board.began + request.time_limit - size * 1.5e-5  # leaves time to check the last schedule
+        # This leaves time to check the last schedule, which takes about half as long as compiling did.
+        self.ends = board.began + request.time_limit - min(max(size * 1.5e-5, board.seconds / 2), size * 6e-5)
         self.runners: list[Runner] = []
         for entry in entries:
             record = Record(entry.method.name, bool(entry.method.exact), entry.trusted, asdict(entry.options))

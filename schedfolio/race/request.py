@@ -25,6 +25,7 @@ class Request:
     on_node: bool = False  # of a cluster, which runs the searches once more
     settled: tuple[Decimal, ...] = ()  # the values of the first ranks, if earlier races have dealt with them
     calm: Calm | None = None
+    tick: Decimal | None = None  # a finer one than the problem needs
 
     @property
     def memory(self) -> float:

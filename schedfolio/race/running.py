@@ -100,7 +100,8 @@ def open_board(problem: Problem, request: Request, began: float) -> tuple[Board,
     operations = [row for row in start or () if isinstance(row, Operation)]
     verdict = None if start is None else Checker(problem)(start)
     valid = verdict is not None and verdict.ok
-    times = {time for row in operations for time in (row.start, row.end, row.leave)} if valid else ()
+    times = {time for row in operations for time in (row.start, row.end, row.leave)} if valid else set()
+    times |= {request.tick} if request.tick else set()
     instance = compile_problem(problem, times, request.settled, request.calm)
     board = Board(problem, instance, began, {(row.key, row.machine): row.units for row in operations})
     board.ceilings, board.calm = request.settled, request.calm
@@ -114,7 +115,8 @@ def open_board(problem: Problem, request: Request, began: float) -> tuple[Board,
     if valid:
         board.submit(given, outdated, start)
         return board, None
-    board.warnings.append(f"the start needed repair: {verdict.violations[0]}")
+    cause = min(verdict.violations, key=lambda violation: violation.rule == "duration")  # a breakdown shows as both
+    board.warnings.append(f"the start needed repair: {cause}")
     if (
         isinstance(instance, ShopInstance)
         and isinstance(outdated, ShopSchedule)

@@ -101,3 +101,13 @@ def test_downtime_may_begin_as_the_hoist_lifts_a_job():
     tank, out = line.machine("tank", position=1, downtime=[(3, 90)]), line.machine("out", position=2)
     line.job("A", line.product("P", step((tank, 2), transfer=1, pausable=True), step((out, 1), transfer=1)))
     assert proved(line.build()) == 5
+
+
+def test_a_schedule_between_the_ticks_is_found_where_it_is_far_better():
+    shop = ShopBuilder()
+    a, b, c = (
+        shop.machine(name, downtime=[closed]) for name, closed in {"a": (4, 50), "b": (4, 7), "c": (0, 7)}.items()
+    )
+    shop.job("J", shop.product("P", step((a, 2), max_wait=0), step((b, 1), pausable=True, max_wait=0), (c, 1)))
+    result = schedfolio.solve(shop.build())
+    assert (proved(shop.build()), result.status, result.objective, result.tick) == (54, "optimal", 8.5, 0.5)

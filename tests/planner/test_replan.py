@@ -219,3 +219,10 @@ def test_the_tutorial_in_the_manual(tmp_path):
     assert after["WO-101", 1, 1].end == 130
     assert min(row.start for key, row in after.items() if key[0] == "RUSH-1") >= now
     assert (tmp_path / "tuesday.html").exists()
+
+
+def test_a_promise_that_the_stock_cannot_cover_says_so():
+    shop = ShopBuilder()
+    shop.job("A", shop.product("P", step((shop.machine("M"), 1), uses=[{"material": shop.material("bar", stock=3)}])))
+    with pytest.raises(InputError, match="'bar' can never suffice"):
+        schedfolio.promise(shop.build(), solved(shop.build()), "P", 5)

@@ -205,7 +205,16 @@ cdef class LocalSearch(Annealer):
         return below(&self.random, count) == 0
 
     cdef inline int any_op(self) noexcept nogil:
-        """One in the window. Later ones than `reach` after it are not pulled forward."""
+        """One in the window, and mostly one that is not pinned."""
+        cdef int op = self.draw_op(), _
+        for _ in range(20):
+            if not self.table.node[op].is_pinned:
+                break
+            op = self.draw_op()
+        return op
+
+    cdef inline int draw_op(self) noexcept nogil:
+        """Later ones than `reach` after it are not pulled forward."""
         if self.window >= self.table.ops:
             return below(&self.random, self.table.ops)
         cdef i64 first = larger(self.first, 0), stop = smaller(self.first + self.window, self.table.ops)

@@ -86,7 +86,7 @@ cdef inline i64 distance(LocalSearch s) noexcept nogil:
 
 
 cdef bint other_place(LocalSearch s, int op, int* option, int* lane) noexcept nogil:
-    """Another option or lane. Of a few that are drawn, the quickest and cheapest."""
+    """Another option or lane. Of a few that are drawn, the quickest."""
     cdef int least = s.table.shop.op_first_option[op]
     cdef int count = s.table.shop.op_first_option[op + 1] - least, drawn, other
     cdef double score, best = INFINITY
@@ -97,9 +97,7 @@ cdef bint other_place(LocalSearch s, int op, int* option, int* lane) noexcept no
             s.table.way[drawn].first_lane + below(&s.random, s.table.way[drawn].lanes)
             if s.table.way[drawn].lanes else -1
         )
-        score = (
-            s.table.way[drawn].duration + s.table.taste.for_cost * s.table.shop.option_cost[drawn] if count > 3 else 0
-        )
+        score = s.table.way[drawn].duration if count > 3 else 0
         if score < best and (drawn != s.table.slot[op].option or other != s.table.slot[op].lane):
             best, option[0], lane[0] = score, drawn, other
     return best < INFINITY
@@ -330,6 +328,7 @@ cdef class Reinsert(Move):
             for index in range(<i64>s.jobs.size() - 1):
                 other = index + below(&s.random, s.jobs.size() - index)
                 s.jobs[index], s.jobs[other] = s.jobs[other], s.jobs[index]
+        s.table.taste.for_cost = s.table.end_of_time * s.one_in(3)  # the cheapest options, and not the earliest
         count = below(&s.random, s.jobs.size() + 1)  # so many go back before the others close up
         for index in range(<i64>s.jobs.size()):
             if index == count and not s.table.settle(s.most_steps):

@@ -107,14 +107,23 @@ class Grid(ABC):
         end = start + shop.option_duration
         return ShopSchedule(np.arange(shop.op_count), start, end, np.where(shop.op_blocking, np.roll(start, -1), end))
 
-    def model(self) -> MilpModel:
+    def model(self, whole_until: int | None = None) -> MilpModel:
+        """With `whole_until` it is a relaxation, in which batches may start in fractions after that tick."""
+        late = [] if whole_until is None else [own[whole_until + 1 :] for own in self.variables.values()]
         # Its linear programmes are slow, so strong branching and cuts at the nodes cost more than they save.
         quick_nodes: dict[str, Any] = {
             "mip_pscost_minreliable": 0,
             "mip_allow_cut_separation_at_nodes": False,
             "mip_pool_soft_limit": 50,
         }
-        return self.linear.model(self.decode, self._hint, mip_detect_symmetry=False, **quick_nodes, **PROVING)
+        return self.linear.model(
+            self.decode,
+            self._hint,
+            np.concatenate([np.zeros(0, np.int64), *late]),
+            mip_detect_symmetry=False,
+            **quick_nodes,
+            **PROVING,
+        )
 
     @abstractmethod
     def _hint(self, schedule: ShopSchedule) -> Iterable[tuple[Ints, Any]]: ...

@@ -29,8 +29,15 @@ class Reshaping(Operator):
     def share(self, specialists: float) -> float:
         return 10 - 9.4 * specialists if self.workshop.best else 0.01
 
+    def _heat(self) -> Heat:
+        """Two copies differ in heat. Where moving an earlier schedule costs, one or both keep to the heat of a move."""
+        second, move = self.workshop.context.copy % 2, int(self.shop.planned_cost.max(initial=0))
+        if move and (not second or (move == 1 and Feature.RANKS in self.shop.features)):
+            return Heat(1, 0.15, self.shop.op_count, move)
+        return Heat(1.5 if second else 3.5, 0.2, self.shop.op_count)
+
     def slices(self) -> Iterator[None]:
-        workshop, shop, table = self.workshop, self.shop, Timetable(self.shop.kernel)
+        workshop, table = self.workshop, Timetable(self.shop.kernel)
 
         def load(schedule: ShopSchedule) -> bool:
             return table.load(*schedule) or build(table, schedule.start, option=schedule.option)
@@ -46,16 +53,16 @@ class Reshaping(Operator):
                 load(best.schedule)
             kernel.resume()
 
-        def guide(scale: float) -> None:
+        def guide(scale: float, fading: float) -> None:
             """Most moves leave the objective as it is. Less work and earlier completions then make room for others."""
-            kernel.wear = scale / workshop.usual_duration * 0.35
+            kernel.wear = fading * scale / workshop.usual_duration * 0.35
             kernel.doubt = scale * 3
-            kernel.haste = scale / workshop.usual_duration * 0.007
+            kernel.haste = fading * scale / workshop.usual_duration * 0.007
 
         annealing = Annealing(
             workshop.context,
             kernel,
-            Heat(1.5 if workshop.context.copy % 2 else 3.5, 0.2, shop.op_count),
+            self._heat(),
             lambda: ShopSchedule(*kernel.best()),
             resume,
             guide,

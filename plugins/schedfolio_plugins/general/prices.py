@@ -51,7 +51,10 @@ class _Ascent:
         self.table = Timetable(self.shop.kernel)
         self.others = bounds.largest_of_terms(self.shop, self.window)
         self.horizon, self.ceiling = int(self.shop.horizon), math.inf
-        self._schedule(self.shop.job_due[self.shop.op_job] - self.window.tail)
+        if (best := context.best) and isinstance(best.schedule, ShopSchedule):
+            self.horizon = min(self.horizon, int(best.schedule.end.max()))
+        else:
+            self._schedule(self.shop.job_due[self.shop.op_job] - self.window.tail)
 
     def _schedule(self, keys: Any) -> None:
         """Orders that prices suggest are often good ones."""
