@@ -1,4 +1,5 @@
 import re
+import runpy
 
 import pytest
 
@@ -11,6 +12,11 @@ def test_the_python_examples_run_and_their_assertions_hold(page, tmp_path, monke
     assert any("assert " in block for block in blocks)
     monkeypatch.chdir(tmp_path)
     exec("\n".join(blocks), {})
+
+
+@pytest.mark.parametrize("path", sorted((ROOT / "examples/python").glob("*.py")), ids=lambda path: path.stem)
+def test_each_example_program_reaches_the_value_that_it_states(path):
+    assert runpy.run_path(str(path))["result"].status == "optimal"
 
 
 def test_links_between_pages_lead_somewhere():

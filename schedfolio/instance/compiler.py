@@ -29,10 +29,16 @@ def compile_problem(
 def compile_problem(
     problem: Shop | Plan, on_grid: Iterable[Decimal] = (), settled: Sequence[Decimal] = (), calm: Calm | None = None
 ) -> Instance:
-    """Scales a problem to integers, with ticks fine enough for `on_grid` too. Raises `InputError` on overflow.
+    """The instance that methods see: the problem scaled to integers.
 
-    `settled` are the values that the first ranks of a shop must not exceed; the objective is then the ranks after them.
-    With `calm`, moving an earlier schedule's operations costs.
+    Args:
+        problem: A shop or a plan.
+        on_grid: More times that must be whole ticks.
+        settled: Values that the first ranks of a shop must not exceed. The objective is then the ranks after them.
+        calm: For the race's own use: it makes moving an earlier schedule's operations cost.
+
+    Raises:
+        InputError: The ticks or the objective would overflow.
     """
     with localcontext(EXACT):
         return (

@@ -97,7 +97,13 @@ class Explanation:
 
 
 def explain(problem: Problem, *, time_limit: float = 60, cores: int | None = None) -> Explanation:
-    """Finds a minimal set of conflicting rules, and the smallest extension of deadlines, within the time limit."""
+    """Finds a minimal set of conflicting rules, and the smallest extension of deadlines, within the time limit.
+
+    Args:
+        problem: A shop or a plan. For a replan, pass what `freeze` returns.
+        time_limit: Seconds for the whole call.
+        cores: As in `solve`.
+    """
     return _Inquiry(with_progress(problem), time.monotonic() + time_limit, cores).run()
 
 

@@ -42,7 +42,7 @@ class Decision:
 
 
 class Policy:
-    """Make one with `build` or `load`."""
+    """The best next job from any state of a family problem. Make one with `build` or `load`."""
 
     def __init__(self, header: Mapping[str, Any], arrays: Mapping[str, Ints]) -> None:
         self._header, self._arrays = dict(header), dict(arrays)
@@ -56,7 +56,15 @@ class Policy:
 
     @classmethod
     def build(cls, problem: Problem, *, memory_limit: float | None = None) -> "Policy":
-        """Raises `InputError` for a problem without the family structure, or one whose table would be too large."""
+        """Computes the whole table.
+
+        Args:
+            problem: Families on one machine.
+            memory_limit: Bytes. By default half of what the process may use.
+
+        Raises:
+            InputError: The problem lacks that structure, or its table would be too large.
+        """
         if not isinstance(problem, Shop):
             raise InputError("a policy needs a shop, not a plan")
         shop = compile_problem(problem)
@@ -98,7 +106,13 @@ class Policy:
     def decide(
         self, done: Mapping[str, int] | None = None, last: str | None = None, now: Decimal | float | str = 0
     ) -> Decision:
-        """`done` counts the finished jobs by family, `last` is the family that ran last, and `now` the time."""
+        """The best next job.
+
+        Args:
+            done: The number of finished jobs, by family.
+            last: The family that ran last.
+            now: When the machine is free.
+        """
         problem, sizes, scale = self._problem, self.families, self._header["ticks_per_unit"]
         for name in [*(done or {}), *([] if last is None else [last])]:
             if name not in sizes:
@@ -132,6 +146,11 @@ class Policy:
         )
 
     def save(self, path: str | os.PathLike[str]) -> None:
+        """Writes the policy atomically.
+
+        Args:
+            path: Of the file.
+        """
         with (
             blaming(path),
             replacing(Path(path)) as draft,
@@ -144,6 +163,11 @@ class Policy:
 
     @classmethod
     def load(cls, path: str | os.PathLike[str]) -> "Policy":
+        """Reads a policy.
+
+        Args:
+            path: Of a file that `save` wrote.
+        """
         with blaming(path):
             try:
                 with zipfile.ZipFile(path) as archive:

@@ -30,6 +30,11 @@ def freeze(problem: Problem, start: Schedule, now: Decimal | float | date | str)
     The problem's `progress`, and its pins before `now`, are facts, whatever the routings and the shifts say. An
     operation of `start` that began before `now` is taken to have run as planned, unless a fact or a downtime stood in
     its way.
+
+    Args:
+        problem: A shop.
+        start: An earlier result, or its rows.
+        now: A time or a date.
     """
     if not isinstance(problem, Shop):
         raise InputError("`now` applies to shops; in a plan, raise the jobs' `release` instead")

@@ -150,7 +150,12 @@ def check(problem: Problem, schedule: Schedule, *, now: Decimal | float | date |
 
 
 def methods(problem: Problem | None = None, *, registry: Registry | None = None) -> list[dict[str, Any]]:
-    """Describes each method. Given a problem, it adds `applies`, and where that is false the `reason`."""
+    """Describes each method. Given a problem, it adds `applies`, and where that is false the `reason`.
+
+    Args:
+        problem: A shop or a plan.
+        registry: The plugins to list. By default the installed ones.
+    """
     instance = None if problem is None else compile_problem(with_progress(problem))
     listed = []
     for method in (registry or installed()).methods.values():
