@@ -6,6 +6,7 @@ import math
 import random
 import subprocess
 import sys
+import threading
 from decimal import Decimal
 from pathlib import Path
 
@@ -85,6 +86,12 @@ def solved(problem, **options):
     result = schedfolio.solve(problem, **options)
     assert [run.error for run in result.runs if run.status == "failed"] == []
     return result
+
+
+def solved_until(condition, problem, **options):
+    """Races until the result so far meets the condition, however slow the machine is."""
+    stop = threading.Event()
+    return schedfolio.solve(problem, stop=stop, on_progress=lambda result: condition(result) and stop.set(), **options)
 
 
 def searched(problem, work=0.05, **options):

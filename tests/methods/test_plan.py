@@ -6,7 +6,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import schedfolio
-from helpers import examples, proved, reached
+from helpers import examples, proved, reached, solved_until
 from schedfolio import PlanBuilder
 from schedfolio.plugin import Feature
 from schedfolio.testing import check_method, plans, run_method
@@ -88,5 +88,5 @@ def test_durations_by_machine_and_after():
 
 def test_a_large_plan_gets_a_schedule():
     draw = random.Random(0)
-    result = schedfolio.solve(plan_of([draw.randint(1, 100) for _ in range(2000)], 10, 200), time_limit=3)
+    result = solved_until(lambda result: result.rows, plan_of([draw.randint(1, 100) for _ in range(2000)], 10, 200))
     assert len(result.rows) == 2000

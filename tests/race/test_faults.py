@@ -12,7 +12,7 @@ import pytest
 from ortools.sat.python import cp_model
 
 import schedfolio
-from helpers import COMMAND, TWO_ORDERS, command, job_shop
+from helpers import COMMAND, TWO_ORDERS, command, job_shop, solved_until
 from schedfolio.plugin import Context, hookimpl
 from schedfolio.testing import Trial
 
@@ -35,7 +35,11 @@ HARD = job_shop(20, 20)
     ids=lambda value: getattr(value, "name", ""),
 )
 def test_a_fault_costs_only_the_culprit_its_place(method, error):
-    result = schedfolio.solve(HARD, methods=[method, "search"], time_limit=2, cores=2, memory_limit=600 * 2**20)
+    def has_happened(result):
+        runs = [run for run in result.runs if run.method == method.name]
+        return result.rows and any(run.error or (error == "hung" and run.seconds > 2) for run in runs)
+
+    result = solved_until(has_happened, HARD, methods=[method, "search"], cores=2, memory_limit=600 * 2**20)
     run = next(run for run in result.runs if run.method == method.name)
     assert (result.status, result.method, result.bound) == ("feasible", "search", 0)
     assert schedfolio.check(HARD, result).objective == result.objective
@@ -97,7 +101,7 @@ def test_verbose_shows_what_a_method_prints_and_its_whole_traceback(caplog):
     with caplog.at_level("DEBUG", "schedfolio"):
         schedfolio.solve(HARD, methods=[Chatty()])
         wait_for(lambda: "chatty: a word from the worker" in caplog.text)
-    assert "test_faults.py" in caplog.text
+    assert caplog.text.count(", in run") == 2
 
 
 def test_a_registry_takes_method_objects_and_says_what_it_cannot_use():

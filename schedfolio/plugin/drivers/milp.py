@@ -124,16 +124,21 @@ class _Compiled:
         return highs
 
 
+def _is_doubtful(status: Any, info: Any, compiled: _Compiled) -> bool:
+    """With presolve, HiGHS has called a feasible model infeasible, and a solution optimal while its gap was open."""
+    if status == _STATUS.kOptimal:
+        exact = compiled.integral.any() and not {"mip_rel_gap", "mip_abs_gap"} & set(compiled.source.parameters)
+        return exact and info.objective_function_value - info.mip_dual_bound > 1
+    return status not in _STOPPED and (status != _STATUS.kInfeasible or info.simplex_iteration_count <= 0)
+
+
 def solve(source: MilpModel, call: Call) -> Outcome:
     compiled = _Compiled(source, call)
     if compiled.limit < math.inf and call.presolve:
         compiled.fix_by_reduced_costs()
     highs = compiled.run(call.presolve)
     status, info = highs.getModelStatus(), highs.getInfo()
-    if status not in (_STATUS.kOptimal, *_STOPPED) and (
-        status != _STATUS.kInfeasible or info.simplex_iteration_count <= 0
-    ):
-        # Presolve has been seen to call a feasible model infeasible, so its word alone is not taken.
+    if call.presolve and _is_doubtful(status, info, compiled):
         highs = compiled.run(presolve=False)
         status, info = highs.getModelStatus(), highs.getInfo()
     nothing_left = Outcome("infeasible", None if call.cutoff is None else call.cutoff + 1)
