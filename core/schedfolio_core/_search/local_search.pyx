@@ -169,12 +169,12 @@ cdef class LocalSearch(Annealer):
         return True
 
     cdef void accept(self) noexcept nogil:
-        cdef size_t index
+        cdef i64 index
         cdef int op
         if CHECKED and not self.table.is_consistent():
             abort()
-        for index in range(self.table.journal.size()):
-            op = self.table.journal[index].first
+        for index in range(self.table.saved_count):
+            op = self.table.saved_op[index]
             if op < self.table.ops and not self.is_changed[op]:
                 self.is_changed[op] = True
                 self.changed.push_back(op)

@@ -9,7 +9,7 @@ from libcpp.vector cimport vector
 
 from schedfolio_core._base.annealer cimport Annealer
 from schedfolio_core._base.common cimport (
-    CHECKED, MAX_TIME, NEVER, Ints, as_array, below, geometric, i64, random_bits, read_order, smaller
+    CHECKED, MAX_TIME, NEVER, Ints, as_array, below, geometric, i64, larger, random_bits, read_order, smaller
 )
 from schedfolio_core._timing.shop cimport Shop
 from schedfolio_core._timing.timetable cimport REJECTED, Timetable
@@ -30,16 +30,23 @@ cdef class OrderSearch(Annealer):
     cdef Shop shop
     cdef Timetable table
     cdef Ints order, kept_order, position, adjustable
+    cdef Ints kind  # by job: equal for those that differ only in what their completions cost
+    cdef Ints costs, kept_costs  # by position: of the jobs up to it
     cdef vector[Wishes] wishes
     cdef vector[Ints] best_columns
-    cdef i64 first, wished_op, old_option, old_saving
+    cdef i64 first, last  # the positions between which the order has changed
+    cdef bint has_twins
+    cdef (i64, i64) swapped  # the twins whose wishes the move has exchanged
+    cdef i64 wished_op, old_option, old_saving
     cdef Wishes old_wishes
     cdef bint complete  # whether the kept solution has every job
 
     def __cinit__(self, Shop shop not None, uint64_t seed, order, option=None):
-        self.shop, self.random, self.table = shop, seed, Timetable(shop)
+        self.shop, self.random, self.table = shop, seed, Timetable(shop, most_lanes=1)
         self.order = self.kept_order = read_order(order, "order", shop.jobs)
         self.position.resize(shop.jobs)
+        self.costs.resize(shop.jobs)
+        self.find_twins()
         self.best_columns.assign(4, Ints(shop.ops))
         if option is not None:
             self.table.wished_option = shop.read_options(option, -1)
@@ -71,6 +78,17 @@ cdef class OrderSearch(Annealer):
             self.best_columns[0][op], self.best_columns[1][op] = self.table.slot[op].option, self.table.slot[op].start
             self.best_columns[2][op], self.best_columns[3][op] = self.table.slot[op].end, self.table.slot[op].leave
 
+    cdef void find_twins(self) except *:
+        cdef i64 job
+        cdef dict kinds = {}
+        cdef tuple key
+        for job in range(self.shop.jobs):
+            alone = self.shop.has_pins or self.shop.job_earliness_rate[job] or self.shop.job_reject_cost[job] >= 0
+            alone = alone or not self.shop.earlier_job.empty()
+            key = (self.shop.job_product[job], self.shop.job_release[job], job if alone else -1)
+            self.kind.push_back(kinds.setdefault(key, len(kinds)))
+        self.has_twins = len(kinds) < self.shop.jobs
+
     cdef bint has_choice(self, i64 op) noexcept nogil:
         cdef i64 least = self.shop.op_first_option[op]
         return (
@@ -95,7 +113,14 @@ cdef class OrderSearch(Annealer):
         return True
 
     cdef i64 floor(self, i64 index) noexcept nogil:
-        cdef i64 earlier, op, earliest = MAX_TIME
+        """A job finds no gap before the start of a twin that went ahead of it."""
+        cdef i64 earlier, op, job, earliest = MAX_TIME
+        for earlier in range(index - 1, larger(index - LOOK_BACK, 0) - 1 if self.has_twins else index, -1):
+            job = self.order[earlier]
+            if self.kind[job] == self.kind[self.order[index]] and not self.wishes[job].delay:
+                for op in self.table.graph.first_ops[job]:
+                    earliest = smaller(earliest, self.table.slot[op].start)
+                return earliest
         if index < LOOK_BACK or self.shop.has_pins:
             return 0
         for earlier in range(index - LOOK_BACK, index, 10):
@@ -119,12 +144,18 @@ cdef class OrderSearch(Annealer):
             passed = (
                 passed and self.within_limit(self.table.cost(), self.table.totals.breach * self.table.stock.empty())
             )
-            if not passed:
+            self.costs[index] = self.table.totals.cost
+            if not passed or (self.complete and index > self.last and self.is_hopeless(index)):
+                passed = False
                 break
         passed = passed and self.table.settle(NEVER)
         self.trial_cost, self.trial_breach = self.table.cost(), self.table.totals.breach
         self.effort += (self.table.effort - before) * 5 // 4 + self.shop.jobs // 4
         return passed
+
+    cdef inline bint is_hopeless(self, i64 index) noexcept nogil:
+        """The same jobs cost far more than before, and those still to come seldom make up for that."""
+        return not self.breach and self.costs[index] - self.kept_costs[index] > 4 * (self.limit - self.cost)
 
     cdef bint place(self, i64 job, i64 floor) noexcept nogil:
         cdef Wishes* wishes = &self.wishes[job]
@@ -154,6 +185,7 @@ cdef class OrderSearch(Annealer):
         if CHECKED and not self.table.is_consistent():
             abort()
         self.kept_order, self.complete = self.order, True
+        self.kept_costs = self.costs
         self.table.begin()
 
     cdef void reject(self) noexcept nogil:
@@ -164,6 +196,10 @@ cdef class OrderSearch(Annealer):
             self.kept_order = self.order
             return
         self.order = self.kept_order
+        if self.swapped[0] >= 0:
+            self.wishes[self.swapped[0]], self.wishes[self.swapped[1]] = (
+                self.wishes[self.swapped[1]], self.wishes[self.swapped[0]]
+            )
         if self.wished_op >= 0:
             self.wishes[self.shop.op_job[self.wished_op]] = self.old_wishes
             self.table.wished_option[self.wished_op], self.table.saving[self.wished_op] = (
@@ -172,12 +208,14 @@ cdef class OrderSearch(Annealer):
 
     cdef bint propose(self) noexcept nogil:
         cdef i64 jobs = self.shop.jobs, index
-        self.wished_op = -1
+        self.wished_op, self.swapped = -1, (-1, -1)
+        if self.has_twins and self.complete and below(&self.random, 6):
+            return self.swap_twins()
         if not self.adjustable.empty() and (jobs < 2 or below(&self.random, 4) == 0):
             self.change_wish(self.adjustable[below(&self.random, self.adjustable.size())])
             for index in range(jobs):
                 if self.order[index] == self.shop.op_job[self.wished_op]:
-                    self.first = index
+                    self.first = self.last = index
             return self.respects_after() and self.evaluate()
         if jobs < 2:
             return not self.complete and self.evaluate()
@@ -188,8 +226,30 @@ cdef class OrderSearch(Annealer):
         else:
             index = high if pick == 1 else low + 1
             rotate(self.order.begin() + low, self.order.begin() + index, self.order.begin() + high + 1)
-        self.first = low
+        self.first, self.last = low, high
         return self.respects_after() and self.evaluate()
+
+    cdef bint swap_twins(self) noexcept nogil:
+        """The times stay as they are, so the cost is known beforehand."""
+        cdef i64 low = below(&self.random, self.shop.jobs), high, skipped = geometric(&self.random)
+        cdef i64 job = self.order[low], other = -1, change
+        for high in range(low + 1, self.shop.jobs):
+            skipped -= self.kind[self.order[high]] == self.kind[job]
+            if not skipped:
+                other = self.order[high]
+                break
+        if other < 0:
+            return False
+        change = self.shop.completion_cost(job, self.table.done[other])
+        change += self.shop.completion_cost(other, self.table.done[job])
+        change -= self.shop.completion_cost(job, self.table.done[job])
+        change -= self.shop.completion_cost(other, self.table.done[other])
+        if (change == 0 and below(&self.random, 50)) or not self.within_limit(self.cost + change, 0):
+            return False
+        self.order[low], self.order[high], self.first, self.last = other, job, low, high
+        self.wishes[job], self.wishes[other] = self.wishes[other], self.wishes[job]
+        self.swapped = job, other
+        return self.evaluate()
 
     cdef void change_wish(self, i64 op) noexcept nogil:
         cdef i64 job = self.shop.op_job[op], least = self.shop.op_first_option[op], wait = self.shop.op_max_wait[op]

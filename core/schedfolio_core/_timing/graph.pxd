@@ -34,6 +34,7 @@ cdef struct Node:  # an operation
     int bundle  # the first of the consecutive operations that bind each other's times, and so are inserted together
     bint blocks, is_pinned
     bint binds  # it blocks or has a wait limit, so that its followers can hold it back
+    bint is_apart  # it begins a bundle whose operations never compete with each other
     bint is_bound  # it can hold an earlier operation back
 
 

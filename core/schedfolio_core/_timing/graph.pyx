@@ -4,19 +4,18 @@ cimport cython
 
 from schedfolio_core._base.common cimport NEVER, larger, smaller
 
-cdef enum:
-    MOST_LANES = 12  # of a pool; a larger one is a profile
-
 
 @cython.final
 cdef class Graph:
-    def __cinit__(self, Shop shop not None):
+    def __cinit__(self, Shop shop not None, i64 most_lanes):
         self.shop = shop
         self.has_paths = not shop.forbidden.empty()
         self.has_changeover_rules = not shop.changeover_worked.empty()
-        add_ways(self, shop)
+        add_ways(self, shop, most_lanes)
         add_nodes(self, shop)
         add_jobs(self, shop)
+        if self.is_coupled and not (shop.has_hoist or self.has_changeover_rules):
+            mark_apart(self, shop)
 
 
 cdef inline (i64, i64) uses_of(Shop shop, i64 op, i64 option) noexcept:
@@ -72,7 +71,7 @@ cdef i64 add_profile(Graph graph, i64 size, i64 crew) except -1:
     return graph.profile_size.size() - 1
 
 
-cdef void add_ways(Graph graph, Shop shop) except *:
+cdef void add_ways(Graph graph, Shop shop, i64 most_lanes) except *:
     cdef i64 options = shop.op_first_option.back(), op, option, machine, use, first, stop, crew, length, other
     cdef Ints wanted = Ints(shop.machines, 0), widest = Ints(shop.machines, 0), ovens = Ints(shop.machines, 0)
     cdef Ints first_lane, lanes, profile = Ints(shop.machines, -1)
@@ -92,7 +91,7 @@ cdef void add_ways(Graph graph, Shop shop) except *:
             lanes[machine] = ovens[machine]
         elif (
             lanes[machine] > 1
-            and (wanted[machine] <= lanes[machine] or widest[machine] > 1 or lanes[machine] > MOST_LANES)
+            and (wanted[machine] <= lanes[machine] or widest[machine] > 1 or lanes[machine] > most_lanes)
         ):
             if wanted[machine] > lanes[machine]:
                 profile[machine] = add_profile(graph, lanes[machine], -1)
@@ -176,6 +175,28 @@ cdef void add_nodes(Graph graph, Shop shop) except *:
         if node.binds:
             reached = larger(reached, followers[op].back())
         graph.is_coupled |= node.is_bound
+
+
+cdef void mark_apart(Graph graph, Shop shop) except *:
+    cdef Ints last_user = Ints(shop.machines + graph.profile_size.size(), -1), wanted
+    cdef i64 op, option, index, resource, first
+    cdef Way* way
+    for op in range(shop.ops):
+        first = graph.node[op].bundle
+        graph.node[op].is_apart = first == op
+        wanted.clear()
+        for option in range(shop.op_first_option[op], shop.op_first_option[op + 1]):
+            way = &graph.way[option]
+            wanted.push_back(way.machine)
+            for index in range(way.first_claim, way.stop_claim):
+                if graph.claim[index].profile >= 0:
+                    wanted.push_back(shop.machines + graph.claim[index].profile)
+            if way.has_flows or graph.node[op].reach:
+                graph.node[first].is_apart = False
+        for resource in wanted:
+            if first <= last_user[resource] < op:
+                graph.node[first].is_apart = False
+            last_user[resource] = op
 
 
 cdef void add_jobs(Graph graph, Shop shop) except *:

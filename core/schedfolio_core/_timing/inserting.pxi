@@ -234,11 +234,23 @@ cdef int board_hoist(Timetable t, int op) noexcept nogil:
     return before
 
 
+cdef inline void take_back(Timetable t, int first, int stop, bint sketched) noexcept nogil:
+    cdef int op
+    for op in range(stop - 1, first - 1, -1):
+        if sketched:
+            t.slot[op].option, t.slot[op].lane, t.slot[op].joins = -1, -1, False
+        else:
+            lift(t, op)
+
+
 cdef bint insert_bundle(Timetable t, int first, i64 floor) noexcept nogil:
     """A conflict only ever raises a lower bound, so going back and forth along the bundle ends at its earliest times.
+
+    Operations that cannot stand in each other's way are only sketched meanwhile, which books nothing.
     """
     cdef int stop = t.bundle_stop(first), op, back
     cdef i64 tries = 0
+    cdef bint sketching = t.node[first].is_apart
     cdef Slot found
     cdef Slot* slot
     for op in range(first, stop):
@@ -248,8 +260,12 @@ cdef bint insert_bundle(Timetable t, int first, i64 floor) noexcept nogil:
     op = first
     while op < stop:
         if not find(t, op, t.least_start[op], &found, False):
+            take_back(t, first, op, sketching)
             return False
-        put(t, op, &found)
+        if sketching:
+            t.slot[op] = found
+        else:
+            put(t, op, &found)
         t.least_start[op] = found.start
         back = hold_back(t, op) if t.node[op].is_bound else -1
         if back < 0 and t.shop.has_hoist:
@@ -260,11 +276,13 @@ cdef bint insert_bundle(Timetable t, int first, i64 floor) noexcept nogil:
         # Each step back passes a booking or a break, unless the bundle keeps pushing itself ahead.
         tries += 1 if found.start <= t.latest_finish else 1 + (t.ops >> 5)
         if tries > (stop - first) * (MOST_TRIES + 8 * <i64>t.ops) or back < first:
+            take_back(t, first, op + 1, sketching)
             return False
-        while op >= back:
-            lift(t, op)
-            op -= 1
+        take_back(t, back, op + 1, sketching)
         op = back
+    for op in range(first, stop if sketching else first):
+        found = t.slot[op]
+        put(t, op, &found)
     for op in range(first, stop):
         t.latest_finish = larger(t.latest_finish, t.slot[op].finish)
         complete(t, op)

@@ -124,6 +124,12 @@ cdef inline i64 lane_floor(Timetable t, int op, Slot* slot, i64 setup) noexcept 
     return free + t.shop.changeover_time[slot.cell] + setup
 
 
+cdef inline bint is_in_the_clear(Timetable t, int option, i64 start, i64 end) noexcept nogil:
+    """The usual case: no break is near. An option's calendar has all the breaks of its machine."""
+    cdef Way* way = t.way + option
+    return t.shop.calendars.after(t.shop.option_calendar[option], start - way.setup).begin > end + way.cleanup
+
+
 cdef inline bint fit(Timetable t, int op, Slot* slot, i64 start, bint may_evict) noexcept nogil:
     """Sets the earliest times from `start` on that the breaks and the people allow."""
     cdef Way* way = t.way + slot.option
@@ -132,8 +138,8 @@ cdef inline bint fit(Timetable t, int op, Slot* slot, i64 start, bint may_evict)
     slot.waits_for_people = False
     while start <= t.end_of_time:
         slot.end = start + slot.work
-        if way.has_breaks:
-            t.effort += 2
+        t.effort += 2 * way.has_breaks
+        if way.has_breaks and not is_in_the_clear(t, slot.option, start, slot.end):
             later = 0 if blocks and t.shop.op_pausable[op] else way.cleanup
             start = t.shop.around_breaks(op, slot.option, start, slot.work, later, &slot.end)
         slot.start, slot.begin, slot.leave = start, start - way.setup, slot.end

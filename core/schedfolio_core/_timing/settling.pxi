@@ -8,7 +8,9 @@ cdef inline Slot* touch(Timetable t, int op) noexcept nogil:
     """The slot, after it has been saved for a rollback."""
     if t.mark[op].saved_in != t.change:
         t.mark[op].saved_in = t.change
-        t.journal.push_back(pair[int, Slot](op, t.slot[op]))
+        t.saved[t.saved_count] = t.slot[op]
+        t.saved_op[t.saved_count] = op
+        t.saved_count += 1
     return &t.slot[op]
 
 

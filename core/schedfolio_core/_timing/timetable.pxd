@@ -75,7 +75,9 @@ cdef class Timetable(Exclusive):
     cdef vector[vector[Level]] stock
     cdef Ints done, machine_users, shortage, least_start
     cdef Totals totals, saved_totals
-    cdef vector[pair[int, Slot]] journal
+    cdef vector[Slot] saved  # as they were before the change, for the first `saved_count` entries of `saved_op`
+    cdef vector[int] saved_op
+    cdef i64 saved_count
     cdef vector[pair[int, i64]] job_journal
     cdef vector[pair[double, int]] queue
     cdef vector[int] restocked

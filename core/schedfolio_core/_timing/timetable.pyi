@@ -8,7 +8,9 @@ class Timetable:
 
     effort: int
     """The work done so far, in steps of about ten nanoseconds."""
-    def __init__(self, shop: Shop) -> None: ...
+    def __init__(self, shop: Shop, most_lanes: int = 12) -> None:
+        """A pool of up to `most_lanes` units has a sequence for each. A larger one only counts its users."""
+
     def load(self, option: ArrayLike, start: ArrayLike, end: ArrayLike, leave: ArrayLike, exact: bool = True) -> bool:
         """Takes over a schedule's options and order, and says whether that order can be timed.
 

@@ -24,14 +24,16 @@ include "inserting.pxi"
 
 @cython.final
 cdef class Timetable(Exclusive):
-    def __cinit__(self, Shop shop not None):
-        self.shop, self.graph, self.ops = shop, Graph(shop), shop.ops
+    def __cinit__(self, Shop shop not None, i64 most_lanes=12):
+        self.shop, self.graph, self.ops = shop, Graph(shop, most_lanes), shop.ops
         self.node, self.way = self.graph.node.data(), self.graph.way.data()
         self.hoist = shop.ops + self.graph.lane_machine.size()
         self.end_of_time = 2 * shop.span + 1
         while 1LL << self.page_shift < larger(3 * self.graph.usual_duration, self.end_of_time // MOST_PAGES):
             self.page_shift += 1
         self.mark.resize(self.hoist + 1)
+        self.saved.resize(self.hoist + 1)
+        self.saved_op.resize(self.hoist + 1)
         self.stock.resize(shop.material_stock.size())
         self.least_start.resize(shop.ops)
         self.wished_option.assign(shop.ops, -1)
@@ -103,18 +105,17 @@ cdef class Timetable(Exclusive):
     cdef void begin(self) noexcept nogil:
         self.change += 1
         self.sweep += 1
-        self.journal.clear()
+        self.saved_count = 0
         self.job_journal.clear()
         self.queue.clear()
         self.saved_totals, self.pulls = self.totals, 0
 
     cdef void rollback(self) noexcept nogil:
-        cdef size_t index
+        cdef i64 index
         cdef int op
         cdef Slot* old
-        cdef bint was_booked
-        for index in range(self.journal.size()):
-            op, old = self.journal[index].first, &self.journal[index].second
+        for index in range(self.saved_count):
+            op, old = self.saved_op[index], &self.saved[index]
             if op < self.ops:
                 book(self, op, False)
                 if self.slot[op].option != old.option:
@@ -122,15 +123,15 @@ cdef class Timetable(Exclusive):
                         count_user(self, self.slot[op].option, -1)
                     if old.option >= 0:
                         count_user(self, old.option, 1)
-            self.slot[op], was_booked = old[0], old.is_booked
-            if was_booked:
+            self.slot[op] = old[0]
+            if old.is_booked:
                 self.slot[op].is_booked = False
                 book(self, op, True)
         while not self.job_journal.empty():
             self.done[self.job_journal.back().first] = self.job_journal.back().second
             self.job_journal.pop_back()
         count_shortages(self)
-        self.effort += 2 + self.journal.size()
+        self.effort += 2 + self.saved_count
         self.totals = self.saved_totals
         self.begin()
 

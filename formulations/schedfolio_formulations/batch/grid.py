@@ -107,23 +107,36 @@ class Grid(ABC):
         end = start + shop.option_duration
         return ShopSchedule(np.arange(shop.op_count), start, end, np.where(shop.op_blocking, np.roll(start, -1), end))
 
-    def model(self, whole_until: int | None = None) -> MilpModel:
-        """With `whole_until` it is a relaxation, in which batches may start in fractions after that tick."""
-        late = [] if whole_until is None else [own[whole_until + 1 :] for own in self.variables.values()]
+    def model(self) -> MilpModel:
+        return self._model(self.decode, False)
+
+    def linear_relaxation(self) -> MilpModel:
+        """For its bound. The simplex method takes many times as long."""
+        return self.linear.model(lambda values: None, relaxed=True, solver="ipm", run_crossover="off")
+
+    def relaxation(self, whole_until: int, **parameters: Any) -> MilpModel:
+        """Batches may start in fractions after that tick. Its solution is the values of the variables."""
+        late = np.concatenate([own[whole_until + 1 :] for own in self.variables.values()])
+        return self._model(lambda values: values, late, **parameters)
+
+    def is_whole(self, values: Values) -> bool:
+        return all(np.abs(values[own] - np.rint(values[own])).max() < 1e-6 for own in self.variables.values())
+
+    def fix(self, values: Values, until: int) -> None:
+        """Keeps a solution's starts up to that tick. From then on the grid no longer holds every schedule."""
+        early = np.unique(np.concatenate([own[: until + 1] for own in self.variables.values()]))
+        self.linear.rows((early, 1), lower=np.rint(values[early]), upper=np.rint(values[early]))
+
+    def _model(self, decode: Any, relaxed: bool | Ints, **parameters: Any) -> MilpModel:
         # Its linear programmes are slow, so strong branching and cuts at the nodes cost more than they save.
         quick_nodes: dict[str, Any] = {
             "mip_pscost_minreliable": 0,
             "mip_allow_cut_separation_at_nodes": False,
             "mip_pool_soft_limit": 50,
+            "mip_detect_symmetry": False,
+            "mip_lp_solver": "ipm" if self.linear.size > 8000 else "choose",  # at the root
         }
-        return self.linear.model(
-            self.decode,
-            self._hint,
-            np.concatenate([np.zeros(0, np.int64), *late]),
-            mip_detect_symmetry=False,
-            **quick_nodes,
-            **PROVING,
-        )
+        return self.linear.model(decode, self._hint, relaxed, **quick_nodes, **PROVING, **parameters)
 
     @abstractmethod
     def _hint(self, schedule: ShopSchedule) -> Iterable[tuple[Ints, Any]]: ...

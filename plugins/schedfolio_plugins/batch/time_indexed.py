@@ -11,6 +11,7 @@ from schedfolio_formulations.linear import shop_too_fine
 from schedfolio_plugins.engine.reshaping import insertion_annealing
 
 _MOST_TICKS = 5000
+_MOST_OPERATIONS_AT_ONCE = 40
 
 
 @dataclass(frozen=True)
@@ -72,28 +73,30 @@ class TimeIndexed(Strategy[ShopInstance]):
             annealing = insertion_annealing(context)
             annealing.offer()
             annealing.cool(10**7)
-        from schedfolio_formulations.batch.grid import CompactGrid, PrintedGrid
+        from schedfolio_formulations.batch.grid import CompactGrid, Grid, PrintedGrid
+        from schedfolio_plugins.batch.widening import widen
 
         shop = context.instance
         window = windows(shop)
         longest_job = int((window.shortest + window.tail).max())
         margin, longest = longest_job // 3 + 1, _longest_horizon(shop, context.options)
-        while not context.should_stop():
+
+        def new_grid() -> Grid:
             best = context.best
-            reached = (
-                int(best.schedule.end.max())
-                if best and isinstance(best.schedule, ShopSchedule)
-                else _likely_horizon(shop)
-            )
-            horizon = min(reached + margin, longest)
-            grid = (CompactGrid if context.options.cuts == "compact" else PrintedGrid)(
-                shop, horizon, best and best.objective
-            )
+            known = best.schedule if best and isinstance(best.schedule, ShopSchedule) else None
+            horizon = min((int(known.end.max()) if known else _likely_horizon(shop)) + margin, longest)
+            kind = CompactGrid if context.options.cuts == "compact" else PrintedGrid
+            return kind(shop, horizon, best and best.objective)
+
+        if context.options.cuts == "compact" and shop.op_count > _MOST_OPERATIONS_AT_ONCE:
+            widen(context, new_grid, longest_job)
+        while not context.should_stop():
+            grid = new_grid()
             while context.options.cuts == "cpa" and isinstance(grid, PrintedGrid):
                 root = context.solve(grid.linear.model(lambda values: values, relaxed=True))
                 if root.status != "optimal" or not grid.add_violated_cliques(root.solution):
                     break
             if context.solve_whole(grid.model()).status == "optimal":
-                if horizon == longest:
+                if grid.horizon == longest:
                     return
                 margin *= 2  # unless that settled it, the optimum left a batch beyond the horizon

@@ -1,5 +1,6 @@
 """Annealing on the timetable itself, and on the order in which whole jobs are inserted."""
 
+import os
 from collections.abc import Iterator
 
 import numpy as np
@@ -10,6 +11,11 @@ from schedfolio_formulations.general.windows import in_order_of_after, windows
 from schedfolio_plugins.annealing import Annealing, Heat
 from schedfolio_plugins.engine.operator import Operator
 from schedfolio_plugins.engine.orders import latest_starts, pinned_first
+
+
+def K(n, d):
+    return float(os.environ.get(n, d))
+
 
 _MOST_OPERATIONS_WITHOUT_WINDOWS = 500
 _WINDOW, _STEPS = 250, 100  # the operations in a window, and the most timings for one move
@@ -34,7 +40,7 @@ class Reshaping(Operator):
         second, move = self.workshop.context.copy % 2, int(self.shop.planned_cost.max(initial=0))
         if move and (not second or (move == 1 and Feature.RANKS in self.shop.features)):
             return Heat(1, 0.15, self.shop.op_count, move)
-        return Heat(1.5 if second else 3.5, 0.2, self.shop.op_count)
+        return Heat(1.5 if second else K("HOT", 3.5), K("COLD", 0.2), self.shop.op_count)
 
     def slices(self) -> Iterator[None]:
         workshop, table = self.workshop, Timetable(self.shop.kernel)
@@ -85,7 +91,7 @@ def insertion_annealing(context: Context[ShopInstance]) -> Annealing:
     for earlier, later in reversed(in_order_of_after(shop)):
         rank[earlier] = min(rank[earlier], rank[later] - 1)
     kernel = OrderSearch(shop.kernel, context.seed, np.argsort(rank, kind="stable"), start and start.option)
-    return Annealing(context, kernel, Heat(0.35, 0.04), lambda: ShopSchedule(*kernel.best()))
+    return Annealing(context, kernel, Heat(0.28, 0.035), lambda: ShopSchedule(*kernel.best()))
 
 
 class Reordering(Operator):
@@ -97,7 +103,8 @@ class Reordering(Operator):
 
     def share(self, specialists: float) -> float:
         bound = ((self.shop.op_blocking > 0) | (self.shop.op_max_wait != NONE)).mean()
-        return 0.1 + 8 * bound * (1 - specialists)
+        repeats = 2 * len(np.unique(self.shop.job_product)) <= self.shop.job_count  # twins make it quick
+        return 0.1 + 8 * bound * (1 + 10 * bound**2 * repeats) * (1 - specialists)
 
     def slices(self) -> Iterator[None]:
         for work in insertion_annealing(self.workshop.context).cycles():
