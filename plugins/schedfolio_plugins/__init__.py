@@ -10,6 +10,7 @@ from schedfolio_plugins.batch.time_indexed import TimeIndexed
 from schedfolio_plugins.family.methods import FamilyDp, FamilyMilp, FamilySearch
 from schedfolio_plugins.general.bounds import Bounds
 from schedfolio_plugins.general.cpsat import CpSat
+from schedfolio_plugins.general.crowds import Crowds
 from schedfolio_plugins.general.lns import Lns
 from schedfolio_plugins.general.prices import Prices
 from schedfolio_plugins.general.search import Search
@@ -26,7 +27,7 @@ def schedfolio_formulations() -> list[Formulation[Any]]:
 @hookimpl
 def schedfolio_strategies() -> list[Strategy[Any]]:
     return [
-        *(Bounds(), Search(), Lns(), Prices()),
+        *(Bounds(), Search(), Lns(), Prices(), Crowds()),
         *(Benders(), AssignSets()),
         *(FamilyDp(), FamilySearch()),
         *(TimeIndexed(), BatchSearch()),

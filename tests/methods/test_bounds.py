@@ -2,8 +2,10 @@
 
 from decimal import Decimal
 
+import numpy as np
 import pytest
 from hypothesis import assume, given, settings
+from hypothesis import strategies as st
 
 import schedfolio
 from brute_force import shop_optimum
@@ -14,6 +16,7 @@ from schedfolio.plugin import Feature
 from schedfolio.plugin.family import FamilyProblem
 from schedfolio.testing import run_method, shops
 from schedfolio_formulations.family.bound import lower_bound as family_bound
+from schedfolio_formulations.general import subsets
 from structures import families
 
 
@@ -25,7 +28,9 @@ def bound(problem, method="bounds"):
 @given(shops(~Feature.RANKS, always=Feature.TARDINESS, max_jobs=3, max_operations=3, max_duration=2, decimals=False))
 def test_no_bound_exceeds_the_brute_force_optimum(shop):
     assume(optimum := shop_optimum(shop))
-    for method in (m["name"] for m in schedfolio.methods(shop) if m["applies"] and m["name"] in ("bounds", "prices")):
+    for method in (
+        m["name"] for m in schedfolio.methods(shop) if m["applies"] and m["name"] in ("bounds", "prices", "crowds")
+    ):
         assert bound(shop, method) <= optimum[0]
 
 
@@ -35,6 +40,26 @@ def test_coarse_grids_keep_the_priced_bound_valid(shop):
     instance = schedfolio.compile_problem(shop)
     assume(Feature.FLOW_TIME in instance.features)
     assert run_method("prices", instance).claimed <= run_method("cpsat", instance, seconds=2).objective
+
+
+@settings(max_examples=examples(2))
+@given(shops(subsets.FEATURES, always=Feature.TARDINESS), st.data())
+def test_the_optima_of_two_subsets_add_up_to_no_more_than_the_whole_s(shop, data):
+    whole = schedfolio.compile_problem(shop)
+    assume(whole.job_count > 1 and whole.features in subsets.FEATURES and not subsets.objection(whole))
+    jobs = np.array(data.draw(st.permutations(range(whole.job_count))))
+    cut, loose = data.draw(st.integers(1, len(jobs) - 1)), subsets.loosened(whole)
+    parts = subsets.subset(loose, jobs[:cut]), subsets.subset(subsets.without_shared_costs(loose), jobs[cut:])
+    assert sum(run_method("cpsat", part.shop).claimed for part in parts) <= run_method("cpsat", whole).objective
+
+
+def test_crowds_of_orders_on_different_days_add_up():
+    shop = ShopBuilder().minimise(tardiness=1)
+    part = shop.product("P", (shop.machine("a"), 4), (shop.machine("b"), 1))
+    for day in range(0, 500, 100):
+        for job in "XYZ":
+            shop.job(f"{job}{day}", part, release=day, due=day + 5)
+    assert bound(shop.build(), "crowds") == 5 * (4 + 8)
 
 
 @pytest.mark.parametrize("shared", ["machine", "crew"])
@@ -51,6 +76,15 @@ def test_prices_bound_a_queue_and_say_what_its_resource_is_worth(shared):
     result = solved(shop.build(), methods=["prices"], deterministic=True, time_limit=600)
     assert Decimal("0.97") * optimum <= result.exact_bound <= optimum
     assert max(result.prices, key=result.prices.get).startswith(shared)
+
+
+def test_prices_bound_a_wait_for_material():
+    shop = ShopBuilder().minimise(tardiness=1)
+    bar = shop.material("bar", stock=10, deliveries=[(100, 20)])
+    part = shop.product("P", step((shop.machine("M", units=30), 10), uses=[{"material": bar}]))
+    for job in range(30):
+        shop.job(f"J{job}", part, due=10)
+    assert Decimal("0.9") * 20 * 100 <= bound(shop.build(), "prices") <= 20 * 100
 
 
 def test_the_load_bound_knows_that_machines_differ_in_speed():

@@ -18,7 +18,7 @@ from structures import families
 METHODS = {method["name"]: method for method in schedfolio.methods()}
 LINES = shops(LINE, always=Feature.of("hoist routings makespan"), max_jobs=3, max_steps=4, max_operations=9)
 STRUCTURES = {"family": families(), "hoist": LINES}
-ONLY_BOUNDS = {"bounds", "prices"}
+ONLY_BOUNDS = {"bounds", "prices", "crowds"}
 UNPROVING_CUTS = ("cut=path", "cut=prefix")
 
 

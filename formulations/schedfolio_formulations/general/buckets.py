@@ -4,9 +4,13 @@ For any prices ≥ 0:  optimum ≥ Σ over jobs of the least (own cost + price o
 
 Each simplification only lowers a job's least cost, so the bound holds under every rule. An operation pays for no more
 than it is sure to take, from the cheapest moment in its bucket. It keeps only the link to its first follower. Time
-after the last bucket is free. Blocking, wait limits, deadlines, materials and earliness are dropped.
+after the last bucket is free. Blocking, wait limits, earliness and materials that are made are dropped.
+
+A material that is only delivered is a resource that its users never give back.
 """
 
+from collections.abc import Iterator
+from itertools import islice
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -18,6 +22,7 @@ from schedfolio_formulations.general.bounds import unit_shares
 from schedfolio_formulations.general.windows import Windows
 
 Floats = NDArray[np.float64]
+_MOST_SUPPLIES = 50
 
 
 class Clock:
@@ -36,10 +41,32 @@ class Clock:
         return clock + self._closed[np.searchsorted(self._open, clock, "right" if last else "left")]
 
 
+class Supply(NamedTuple):
+    """From each time on, so much of a material may have been taken in all, by the options that use these amounts."""
+
+    begin: Ints
+    total: Floats
+    option: Ints
+    amount: Floats
+
+
+def _supplies(shop: ShopInstance, lead: Ints) -> Iterator[Supply]:
+    """Claims begin with the setup, so deliveries count that much sooner. Amounts are scaled to suit the ascent."""
+    flow_option = np.repeat(np.arange(len(lead)), np.diff(shop.option_first_flow))
+    for material, stock in enumerate(shop.material_stock.tolist()):
+        flows = (shop.flow_material == material) & (shop.flow_amount != 0)
+        option, amount = flow_option[flows], -shop.flow_amount[flows].astype(float)
+        if len(amount) and amount.min() > 0 and amount.sum() > stock:
+            deliveries = slice(*shop.material_first_delivery[material : material + 2])
+            begin = np.append(-(2**60), shop.delivery_time[deliveries] - lead[option].max())
+            unit = amount.mean() * len(np.unique(shop.option_op[option])) ** 0.5
+            yield Supply(begin, np.cumsum([stock, *shop.delivery_amount[deliveries]]) / unit, option, amount / unit)
+
+
 class Needs(NamedTuple):
     """What options are sure to take, in the open time of their calendars, from `lead` before their starts.
 
-    Resources are the machines and then the crews. Claims are sorted by option.
+    Resources are the machines, the crews, and the `supplies`. Claims are sorted by option.
     """
 
     clocks: list[Clock]
@@ -49,6 +76,7 @@ class Needs(NamedTuple):
     resource: Ints
     amount: Floats
     length: Ints
+    supplies: list[Supply]
 
 
 def needs_of(shop: ShopInstance) -> Needs:
@@ -78,12 +106,16 @@ def needs_of(shop: ShopInstance) -> Needs:
         attending = (lead + work)[option] * (shop.use_offset[use] <= (shop.option_setup - lead)[option])
         length = np.where(shop.use_length[use] == NONE, attending, fixed)
         claims.append((option, shop.machine_count + shop.use_crew[use], shop.use_amount[use], length))
+    supplies = list(islice(_supplies(shop, lead), _MOST_SUPPLIES))
+    for resource, (_, _, option, amount) in enumerate(supplies, shop.machine_count + len(shop.crew_size)):
+        claims.append((option, np.full_like(option, resource), amount, np.full_like(option, 2 * shop.span)))
     option, resource, amount, length = map(np.concatenate, zip(*claims))
     order = np.argsort(option, kind="stable")
     order = order[(length[order] > 0) & (amount[order] > 0)]
     calendar = np.array([index[k] for k in own.tolist()], np.int64)
     clocks = [Clock(list(breaks)) for breaks in distinct]
-    return Needs(clocks, calendar, lead, option[order], resource[order], amount[order].astype(float), length[order])
+    claimed = option[order], resource[order], amount[order].astype(float), length[order]
+    return Needs(clocks, calendar, lead, *claimed, supplies)
 
 
 def _least_changeovers(shop: ShopInstance) -> Ints:
@@ -110,7 +142,7 @@ class Buckets:
     def __init__(self, shop: ShopInstance, window: Windows, needs: Needs, grid: int, buckets: int) -> None:
         self.grid, self.buckets = grid, buckets
         edges = np.arange(buckets + 1) * grid
-        self.capacity = _capacity(shop, edges) / grid
+        self.capacity = _capacity(shop, needs, edges) / grid
         resources = len(self.capacity)
         lanes, self.claim_lane = np.unique(
             needs.calendar[needs.option] * resources + needs.resource, return_inverse=True
@@ -122,7 +154,8 @@ class Buckets:
         self._link(shop, window, needs)
         self._overlaps, first_real, last_real = [], [], []
         pinned = shop.op_pinned_start[shop.option_op]
-        self.option_low, self.option_high = np.zeros_like(pinned), np.full_like(pinned, buckets)
+        latest = np.where(pinned == NONE, window.latest_end[shop.option_op] - shop.option_min_duration, pinned)
+        self.option_low, self.option_high = np.zeros_like(pinned), np.zeros_like(pinned)
         for index, clock in enumerate(needs.clocks):
             readings, own = clock.at(edges), needs.calendar == index
             marks = np.arange(readings[-1] // grid + 1) * grid
@@ -131,8 +164,7 @@ class Buckets:
             self.option_low[own] = (
                 np.maximum(clock.at(window.earliest_start[shop.option_op[own]]) - needs.lead[own], 0) // grid
             )
-            own &= pinned != NONE
-            self.option_high[own] = np.maximum(clock.at(pinned[own]) - needs.lead[own], 0) // grid
+            self.option_high[own] = np.maximum(clock.at(latest[own]) - needs.lead[own], 0) // grid
             cuts = np.union1d(marks, readings[readings < marks[-1]])
             real = np.searchsorted(readings, cuts[:-1], "right") - 1
             self._overlaps.append(
@@ -167,12 +199,14 @@ class Buckets:
             firsts = np.flatnonzero(np.diff(real, prepend=-1))
             if lanes.size:
                 excess[np.ix_(rows, real[firsts])] += np.add.reduceat(used[:, clock] * share, firsts, axis=1)
+        if total == np.inf:  # some job cannot keep its window
+            return total, excess
         income = float((prices * self.capacity).sum())
         margin = 1e-9 * (total + income) + 1e-15 * self.buckets * prices.sum() * self.claim_amount.sum()
         return total - income - margin, excess
 
 
-def _capacity(shop: ShopInstance, edges: Ints) -> Floats:
+def _capacity(shop: ShopInstance, needs: Needs, edges: Ints) -> Floats:
     """Unit ticks, by resource and bucket."""
     rows = [
         units * np.diff(Clock(shop.breaks(m)).at(edges)).astype(float) for m, units in enumerate(shop.machine_units)
@@ -182,5 +216,12 @@ def _capacity(shop: ShopInstance, edges: Ints) -> Floats:
         begins, sizes = np.append(-1, shop.level_begin[levels]), np.append(size, shop.level_size[levels])
         cuts = np.union1d(edges, begins[(begins > 0) & (begins < edges[-1])])
         present = sizes[np.searchsorted(begins, cuts[:-1], "right") - 1] * np.diff(cuts).astype(float)
+        rows.append(np.add.reduceat(present, np.searchsorted(cuts, edges[:-1])))
+    for supply in needs.supplies:  # only while a user's calendar is open, as no other time is claimed
+        clocks = [needs.clocks[calendar] for calendar in np.unique(needs.calendar[supply.option])]
+        changes = np.concatenate([supply.begin, *(times for clock in clocks for times in (clock.begin, clock.end))])
+        cuts = np.union1d(edges, changes[(changes > 0) & (changes < edges[-1])])
+        claimable = np.max([np.diff(clock.at(cuts)) for clock in clocks], axis=0)
+        present = supply.total[np.searchsorted(supply.begin, cuts[:-1], "right") - 1] * claimable
         rows.append(np.add.reduceat(present, np.searchsorted(cuts, edges[:-1])))
     return np.array(rows)

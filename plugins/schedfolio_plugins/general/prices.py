@@ -1,4 +1,4 @@
-"""`prices`: a bound for tardiness and flow time, from prices on capacity."""
+"""`prices`: a bound for tardiness, flow time and cost under deadlines, from prices on capacity."""
 
 import math
 from itertools import count
@@ -13,24 +13,28 @@ from schedfolio_formulations.general.buckets import Buckets, Floats, needs_of
 from schedfolio_formulations.general.windows import windows
 
 _SUMS = Feature.of("tardiness late_jobs flow_time")
+_COST_UNDER_DEADLINES = Feature.of("cost alternatives deadlines")
 _ROUND_GRIDS = (1, 2, 5, 10, 15, 30, 60, 120, 240, 480)  # in time units: shifts begin and end on them
 _FIRST_BUCKETS = 60
 _MOST_CELLS = 4 * 10**7  # options times buckets
 _MOST_MEMORY_CELLS = 4 * 10**6  # buckets times the resources, or the operations of one job
 _SMOOTHING, _MOMENTUM = 45, 0.95
 _ROUND, _MOST_WEAK_ROUNDS = 30, 4  # steps; and the rounds that gain little before the next grid is tried
+_FEW_CELLS = 10**6
 _CELLS_PER_WORK = 3 * 10**8
 
 
 class Prices(Strategy[ShopInstance]):
     name = "prices"
-    summary = "Lagrangian bound for tardiness, late jobs and flow time; tells what an hour of each resource is worth"
+    summary = "Lagrangian bound for tardiness, flow time and cost; tells what an hour of each resource is worth"
     features = bounds.FEATURES
     exact = True
     repeatable = True
 
     def declines(self, instance: ShopInstance, options: Any) -> str | None:
-        return None if instance.features & _SUMS else "the objective has no tardiness, late jobs or flow time"
+        if instance.features & _SUMS or _COST_UNDER_DEADLINES in instance.features:
+            return None
+        return "the objective has no tardiness, late jobs or flow time, and no options' cost under deadlines"
 
     def bid(self, instance: ShopInstance) -> Bid:
         return Bid(1.5 if instance.op_count > 20 else 0)
@@ -48,6 +52,7 @@ class _Ascent:
     def __init__(self, context: Context[ShopInstance]) -> None:
         self.context, self.shop = context, context.instance
         self.window, self.needs = windows(self.shop), needs_of(self.shop)
+        self.resources = self.shop.machine_count + len(self.shop.crew_size) + len(self.needs.supplies)
         self.table = Timetable(self.shop.kernel)
         self.others = bounds.largest_of_terms(self.shop, self.window)
         self.horizon, self.ceiling = int(self.shop.horizon), math.inf
@@ -67,7 +72,7 @@ class _Ascent:
 
     def _grids(self) -> list[int]:
         shop, horizon = self.shop, max(self.horizon, 1)
-        widest = max(shop.machine_count + len(shop.crew_size), int(np.diff(shop.job_first_op).max()))
+        widest = max(self.resources, int(np.diff(shop.job_first_op).max()))
         most = max(min(_MOST_CELLS // len(shop.option_machine), _MOST_MEMORY_CELLS // widest), _FIRST_BUCKETS)
         unit = shop.ticks_per_unit
         sizes = {2**k for k in range(unit.bit_length() - 1)} | {unit * size for size in _ROUND_GRIDS}
@@ -79,7 +84,7 @@ class _Ascent:
 
     def run(self) -> None:
         grids, horizon, reached = self._grids(), max(self.horizon, 1), 0.0
-        prices, coarser = np.zeros((self.shop.machine_count + len(self.shop.crew_size), 1)), horizon
+        prices, coarser = np.zeros((self.resources, 1)), horizon
         for grid in grids:
             relaxed = Buckets(self.shop, self.window, self.needs, grid, -(-horizon // grid))
             inherited = np.minimum(np.arange(relaxed.buckets) * grid // coarser, prices.shape[1] - 1)
@@ -88,14 +93,26 @@ class _Ascent:
                 return
             self._schedule(relaxed.kernel.places()[1])
             if grid < self.window.shortest.mean() / 2 and value - reached < 0.01 * (self._target() - reached):
-                return
+                break
             coarser, reached = grid, max(value, reached)
+        if grids and relaxed.buckets * len(self.needs.lead) < _FEW_CELLS:
+            self._polish(relaxed, value, prices)
+
+    def _polish(self, relaxed: Buckets, reached: float, prices: Floats) -> None:
+        """Where steps are cheap, ever longer rounds of them go on while they close some of the gap."""
+        steps, gain = _ROUND, math.inf
+        while gain > 0.03 * (self._target() - reached) and math.isfinite(reached) and not self.context.should_stop():
+            steps *= 3
+            value, prices = self._ascend(relaxed, prices, 0.4, steps, _SMOOTHING / 10)
+            gain, reached = value - reached, value
 
     def _target(self) -> float:
         return min(self.ceiling, best.objective if (best := self.context.best) else math.inf, 2.0**62) - self.others
 
-    def _ascend(self, relaxed: Buckets, prices: Floats, boldness: float) -> tuple[float, Floats]:
-        """Steps may lose ground. They shrink whenever a round of them gains little."""
+    def _ascend(
+        self, relaxed: Buckets, prices: Floats, boldness: float, steps: int = _ROUND, smoothing: float = _SMOOTHING
+    ) -> tuple[float, Floats]:
+        """Steps may lose ground. They shrink whenever a round of so many gains little."""
         context, direction, norm = self.context, np.zeros_like(prices), 0.0
         best, best_prices, noted, weak_rounds = -math.inf, prices, -math.inf, 0
         width = max(relaxed.buckets // 20, 1)
@@ -105,11 +122,11 @@ class _Ascent:
             if value > best:
                 best, best_prices = value, prices
             excess = np.where((prices > 0) | (excess > 0), excess, 0)
-            slope = excess + _SMOOTHING * 0.6**weak_rounds * _smoothed(_smoothed(excess, width), width)
+            slope = excess + smoothing * 0.6**weak_rounds * _smoothed(_smoothed(excess, width), width)
             norm += (float((slope * excess).sum()) - norm) * max(0.1, 1 / step)
             if context.should_stop() or not math.isfinite(best) or norm <= 0:
                 break
-            if step % _ROUND == 0:
+            if step % steps == 0:
                 self._offer(relaxed, best, best_prices)
                 if best - noted < 0.05 * boldness * max(best, 0.02 * self._target()):
                     weak_rounds, boldness = weak_rounds + 1, boldness / 2
@@ -129,9 +146,8 @@ class _Ascent:
         self.context.offer_bound(bound)
         paid = prices * relaxed.capacity
         until = np.searchsorted(np.cumsum(paid.sum(axis=0)), 0.99 * paid.sum()) + 1
-        self.context.offer_prices(
-            paid[:, :until].sum(axis=1) / np.maximum(relaxed.capacity[:, :until].sum(axis=1), 1e-9) / relaxed.grid
-        )
+        mean = paid[:, :until].sum(axis=1) / np.maximum(relaxed.capacity[:, :until].sum(axis=1), 1e-9) / relaxed.grid
+        self.context.offer_prices(mean[: self.resources - len(self.needs.supplies)])
 
 
 def _smoothed(values: Floats, width: int) -> Floats:
