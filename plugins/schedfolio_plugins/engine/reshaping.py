@@ -1,6 +1,5 @@
 """Annealing on the timetable itself, and on the order in which whole jobs are inserted."""
 
-import os
 from collections.abc import Iterator
 
 import numpy as np
@@ -11,11 +10,6 @@ from schedfolio_formulations.general.windows import in_order_of_after, windows
 from schedfolio_plugins.annealing import Annealing, Heat
 from schedfolio_plugins.engine.operator import Operator
 from schedfolio_plugins.engine.orders import latest_starts, pinned_first
-
-
-def K(n, d):
-    return float(os.environ.get(n, d))
-
 
 _MOST_OPERATIONS_WITHOUT_WINDOWS = 500
 _WINDOW, _STEPS = 250, 100  # the operations in a window, and the most timings for one move
@@ -40,7 +34,7 @@ class Reshaping(Operator):
         second, move = self.workshop.context.copy % 2, int(self.shop.planned_cost.max(initial=0))
         if move and (not second or (move == 1 and Feature.RANKS in self.shop.features)):
             return Heat(1, 0.15, self.shop.op_count, move)
-        return Heat(1.5 if second else K("HOT", 3.5), K("COLD", 0.2), self.shop.op_count)
+        return Heat(1.5 if second else 3.5, 0.2, self.shop.op_count)
 
     def slices(self) -> Iterator[None]:
         workshop, table = self.workshop, Timetable(self.shop.kernel)
