@@ -39,15 +39,18 @@ class Relaxation(Operator):
     def __init__(self, workshop: Workshop) -> None:
         super().__init__(workshop)
         self.loss = 0.0  # the share by which repair has lately made its schedules worse
+        self._least_loss = 0.0  # likewise, at best
 
     def fit(self) -> float:
         return 1 / (1 + (self.loss / 0.01) ** 2)
 
     def share(self, specialists: float) -> float:
-        return 0.5 + 9.5 * self.fit()
+        """One repair that costs little is worth many that fail."""
+        return 0.5 + 9.5 * max(self.fit(), 1 / (1 + (self._least_loss / 0.05) ** 2))
 
     def repair(self, option: Ints, start: Ints, objective: float) -> Draft | None:
         draft = self.workshop.repair(option, start, objective)
         loss = 1 if draft is None or draft.breach else max(draft.objective - objective, 0) / max(draft.objective, 1)
         self.loss += (loss - self.loss) / 2
+        self._least_loss = min(loss, self._least_loss + (loss - self._least_loss) / 40)
         return draft
