@@ -1,5 +1,6 @@
 """`crowds`: a bound from small groups of orders that cannot all be on time, even with the shop to themselves."""
 
+import itertools
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -12,13 +13,14 @@ from schedfolio_plugins.engine.engine import run_engine
 
 _MOST_OPERATIONS = 100  # in a crowd
 _FIRST_SECONDS = 1.5  # for one proof
+_MOST_SLICES = 8  # of the search for a first schedule
 _MOST_FAILURES = 3  # orders in a row around which nothing is gained
 _WORTHWHILE = 0.02  # of the gap
 
 
 class Crowds(Strategy[ShopInstance]):
     name = "crowds"
-    summary = "bound for tardiness from exact solutions of small groups of competing orders; finds no schedule"
+    summary = "bound for tardiness from exact solutions of small groups of competing orders"
     features = subsets.FEATURES
     exact = True
     repeatable = True
@@ -32,10 +34,11 @@ class Crowds(Strategy[ShopInstance]):
         return Bid(0 if not 60 < instance.op_count <= 5000 else 4 if instance.op_count <= 500 else 0.5)
 
     def run(self, context: Context[ShopInstance]) -> None:
-        if context.best is None:
-            run_engine(context, until=lambda: context.best is not None)
+        slices = itertools.count(1)
+        if context.best is None:  # only a schedule tells which orders are late
+            run_engine(context, until=lambda: context.best is not None or next(slices) == _MOST_SLICES)
         prover, seconds = _Prover(context), _FIRST_SECONDS
-        while not context.should_stop() and prover.sweep(seconds):
+        while context.best and not context.should_stop() and prover.sweep(seconds):
             seconds *= 4
 
 

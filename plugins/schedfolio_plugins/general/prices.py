@@ -101,7 +101,7 @@ class _Ascent:
     def _polish(self, relaxed: Buckets, reached: float, prices: Floats) -> None:
         """Where steps are cheap, ever longer rounds of them go on while they close some of the gap."""
         steps, gain = _ROUND, math.inf
-        while gain > 0.03 * (self._target() - reached) and math.isfinite(reached) and not self.context.should_stop():
+        while math.isfinite(reached) and gain > 0.03 * max(self._target() - reached, 1):
             steps *= 3
             value, prices = self._ascend(relaxed, prices, 0.4, steps, _SMOOTHING / 10)
             gain, reached = value - reached, value
