@@ -101,13 +101,17 @@ class _Ascent:
     def _polish(self, relaxed: Buckets, reached: float, prices: Floats) -> None:
         """Where steps are cheap, ever longer rounds of them go on while they close some of the gap."""
         steps, gain = _ROUND, math.inf
-        while math.isfinite(reached) and gain > 0.03 * max(self._target() - reached, 1):
+        while self._is_sane(reached) and gain > 0.03 * max(self._target() - reached, 1):
             steps *= 3
             value, prices = self._ascend(relaxed, prices, 0.4, steps, _SMOOTHING / 10)
             gain, reached = value - reached, value
 
     def _target(self) -> float:
         return min(self.ceiling, best.objective if (best := self.context.best) else math.inf, 2.0**62) - self.others
+
+    def _is_sane(self, value: float) -> bool:
+        """If the shop has no schedule, the bound may rise without end."""
+        return -math.inf < value < min(10 * self._target() + 10, 2**60)
 
     def _ascend(
         self, relaxed: Buckets, prices: Floats, boldness: float, steps: int = _ROUND, smoothing: float = _SMOOTHING
@@ -124,7 +128,7 @@ class _Ascent:
             excess = np.where((prices > 0) | (excess > 0), excess, 0)
             slope = excess + smoothing * 0.6**weak_rounds * _smoothed(_smoothed(excess, width), width)
             norm += (float((slope * excess).sum()) - norm) * max(0.1, 1 / step)
-            if context.should_stop() or not math.isfinite(best) or norm <= 0:
+            if context.should_stop() or not self._is_sane(best) or norm <= 0:
                 break
             if step % steps == 0:
                 self._offer(relaxed, best, best_prices)
@@ -141,7 +145,7 @@ class _Ascent:
 
     def _offer(self, relaxed: Buckets, value: float, prices: Floats) -> None:
         """A resource's price is its mean over the open time up to the last moment at which anything has one."""
-        if not 0 < value < math.inf or (bound := math.ceil(value) + self.others) <= self.context.bound:
+        if not 0 < value < 2**60 or (bound := math.ceil(value) + self.others) <= self.context.bound:
             return
         self.context.offer_bound(bound)
         paid = prices * relaxed.capacity
