@@ -101,7 +101,7 @@ class _Ascent:
     def _polish(self, relaxed: Buckets, reached: float, prices: Floats) -> None:
         """Where steps are cheap, ever longer rounds of them go on while they close some of the gap."""
         steps, gain = _ROUND, math.inf
-        while self._is_sane(reached) and gain > 0.03 * max(self._target() - reached, 1):
+        while self._is_sane(reached) and gain > 0.03 * max(abs(self._target() - reached), 3):
             steps *= 3
             value, prices = self._ascend(relaxed, prices, 0.4, steps, _SMOOTHING / 10)
             gain, reached = value - reached, value
@@ -137,7 +137,8 @@ class _Ascent:
                 if weak_rounds == _MOST_WEAK_ROUNDS:
                     break
                 noted = best
-            room = max(min(self._target() - best, 0.3 * abs(best) + 0.1 * self._target()), 1e-3)
+            room = min(self._target() - best, 0.3 * abs(best) + 0.1 * self._target())
+            room = max(room, 1e-3 if context.best else 0.02 * abs(best) + 0.1)  # a broken schedule may cost too little
             direction += (1 - _MOMENTUM) * (slope - direction)
             prices = np.maximum(prices + 1.5 * boldness * room / norm * direction, 0)
         self._offer(relaxed, best, best_prices)
