@@ -91,8 +91,11 @@ def promise(
     names = {job.name for job in shop.jobs}
     name = next(name for number in count(1) if (name := "new order" + f" {number}" * (number > 1)) not in names)
     job = validated(Job, {"name": name, "product": product, "quantity": quantity, "lot_size": lot_size})
-    grown = shop.replace(jobs=(*shop.jobs, job))
-    instance = compile_problem(grown, {time for row in rows for time in (row.start, row.end, row.leave)})
+    try:
+        grown = shop.replace(jobs=(*shop.jobs, job))
+        instance = compile_problem(grown, {time for row in rows for time in (row.start, row.end, row.leave)})
+    except InputError as error:
+        raise InputError(f"the new order cannot be made: {error.cause}") from None
     quiet = _fitted(grown, instance, rows, False)
     if quiet is None or changes(rows, quiet):  # a changeover in a gap has pushed something, so go after all the others
         late = replace(grown, jobs=(*shop.jobs, replace(job, release=max([job.release, *(row.leave for row in rows)]))))

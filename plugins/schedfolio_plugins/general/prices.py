@@ -132,7 +132,7 @@ class _Ascent:
                 break
             if step % steps == 0:
                 self._offer(relaxed, best, best_prices)
-                if best - noted < 0.05 * boldness * max(best, 0.02 * self._target()):
+                if best - noted <= 0.05 * boldness * max(best, 0.02 * self._target()):
                     weak_rounds, boldness = weak_rounds + 1, boldness / 2
                 if weak_rounds == _MOST_WEAK_ROUNDS:
                     break
