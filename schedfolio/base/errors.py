@@ -28,7 +28,10 @@ class InputError(ValueError):
 
     def within(self, source: str) -> "InputError":
         """The same error, known to come from `source`."""
-        return InputError(self.cause, self.place, f"{source}, {self.source}" if self.source else source)
+        inner = self.source
+        if inner.partition(", ")[0] == os.path.basename(source):  # a lone CSV file is also the name of its table
+            inner = inner.partition(", ")[2]
+        return InputError(self.cause, self.place, f"{source}, {inner}" if inner else source)
 
 
 @contextmanager

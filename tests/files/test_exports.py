@@ -116,3 +116,28 @@ def test_a_setting_lets_all_steps_pause(export):
     settings = export("setting,value", "steps_pause,yes", name="settings.csv")
     shop = schedfolio.read([export(HEADERS["English"], *ROWS), settings])
     assert {step.pausable for product in shop.products for step in product.steps} == {True}
+
+
+def test_other_ways_to_store_a_letter_or_a_bracket_change_nothing(export):
+    header = HEADERS["English"].replace("(", "（").replace(")", "）")
+    rows = [ROWS[0].replace("frame", "fr\u00e9me"), ROWS[1].replace("frame", "fre\u0301me"), ROWS[2]]
+    assert routes(schedfolio.read(export(header, *rows))) == RIGHT
+
+
+@pytest.mark.parametrize(
+    "header",
+    [
+        "Job;Part;Qty ordered;Customer due date;Routing step;Workcenter;Std setup;Std run per piece",
+        "Order;SKU;Units;Requested delivery;Operation sequence;Resource;Setup minutes;Minutes each",
+        "Auftrags-Nr.;Teil;Losgröße;Fällig am;AVO;Kostenstelle;tr [min];te [min]",
+    ],
+)
+def test_a_known_name_with_a_qualifier_is_read_and_said_to_be_a_guess(export, header):
+    shop = schedfolio.read(export(header, *ROWS))
+    assert (routes(shop), shop.jobs[0].due) == (RIGHT, date(2027, 3, 4))
+    assert any("as quantity" in note for note in shop.reading_notes)
+
+
+def test_an_export_with_an_unknown_word_for_its_machines_says_just_that(export):
+    with pytest.raises(InputError, match=r"lacks the column machine; if one of 'Island' means it"):
+        schedfolio.read(export(HEADERS["English"].replace("Work centre", "Island"), *ROWS))

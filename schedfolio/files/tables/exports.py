@@ -1,5 +1,6 @@
 """Turns what an export holds into plain tables: orders with routings of their own, statuses and priorities."""
 
+import unicodedata
 from collections import defaultdict
 from datetime import date, datetime, time
 from decimal import Decimal
@@ -56,7 +57,7 @@ def _merge(order: Record, own: list[Record]) -> None:
     """Where an order's rows have different dates, the last due date and the first release count."""
     for column in (column for column in _OF_THE_ORDER if column != "job"):
         sources = [row for row in (order, *own) if column in row]
-        values = list(dict.fromkeys(row[column] for row in sources))
+        values = list({_composed(row[column]): row[column] for row in sources}.values())
         if (
             len(values) > 1
             and column in ("due", "deadline", "release")
@@ -68,10 +69,15 @@ def _merge(order: Record, own: list[Record]) -> None:
                 f"{'first' if column == 'release' else 'last'} of them"
             )
         if len(values) > 1:
-            other = next(row for row in sources if row[column] != values[0])
+            other = next(row for row in sources if _composed(row[column]) != _composed(values[0]))
             raise other.error(column, f"is {brief(other[column])} here, but {brief(values[0])} in {sources[0].where}")
         if values:
             order[column] = values[0]
+
+
+def _composed(value: Any) -> Any:
+    """An accented letter may be stored as one character or as two."""
+    return unicodedata.normalize("NFC", value) if isinstance(value, str) else value
 
 
 def _as_moment(value: Any) -> Any:

@@ -1,15 +1,17 @@
 """What the cells of a header mean: a column, and perhaps a unit."""
 
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from decimal import Decimal
 from functools import lru_cache
+from itertools import combinations
 from typing import Any, NamedTuple
 
 from schedfolio.files.tables.layout import Layout
 from schedfolio.files.tables.vocabulary import key_of, meaning, ranks, section
 
 IGNORE = "ignore"
+_GUESSED = ("job", "product", "quantity", "due", "step", "machine", "setup", "duration", "unit_duration")
 _BRACKETS = re.compile(r"[(\[][^)\]]*[)\]]")
 
 
@@ -36,6 +38,8 @@ class Header(NamedTuple):
     measure: Measure = Measure()
     is_own: bool = False
     is_waved: bool = False  # the mapping says to ignore it
+    is_told: bool = False  # the mapping says what it means
+    is_guess: bool = False  # only some of its words are known
 
 
 @lru_cache(maxsize=4096)
@@ -62,6 +66,8 @@ def split_measure(text: str) -> tuple[str, Measure]:
 
 def _spellings(text: str) -> list[tuple[str, Measure]]:
     """From the whole text down to its core. "Work Orders/Work Center" also stands for its last part."""
+    text = text.translate(str.maketrans("（）［］／", "()[]/"))
+    text = re.sub(r"(?i)^std\b(?=\W+\w)", "standard", text)  # only at the end is it the German for hours
     bare = _BRACKETS.sub("", text)
     inner = next(
         (m for part in _BRACKETS.findall(text) if not (split := split_measure(part))[0].strip() and any(m := split[1])),
@@ -97,13 +103,27 @@ def understood(row: Sequence[Any], layout: Layout, mapping: Mapping[str, str]) -
             for column, rank in _columns_for(key, measure, layout):
                 if not measure.unit or kinds[column].form == "duration" or depth == 1:
                     order = (not told, rank if not means or told else 0.5 + (column == "machine") * 99, depth)
-                    bids.append((order, index, Header(text, column, measure, bool(told) or (rank == 0 and not means))))
+                    is_own = bool(told) or (rank == 0 and not means)
+                    bids.append((order, index, Header(text, column, measure, is_own, is_told=bool(told))))
+        if text and not means and layout.name in ("orders", "routings") and not any(bid[1] == index for bid in bids):
+            bids += [((True, 200 + rank, 0), index, guess) for rank, guess in _guesses(text, layout)]
     taken = set[str | None]()
     for _, index, header in sorted(bids):
         if header.column not in taken and headers[index].column is None:
             headers[index] = header
             taken.add(header.column)
     return headers
+
+
+def _guesses(text: str, layout: Layout) -> Iterator[tuple[int, Header]]:
+    """What a header means without one or two words that only qualify it, as in "Planned qty ordered"."""
+    words = text.split()
+    fillers = [index for index, word in enumerate(words) if meaning("qualifiers", word)][:4]
+    for dropped in (*combinations(fillers, 1), *combinations(fillers, 2)):
+        for key, measure in _spellings(" ".join(word for index, word in enumerate(words) if index not in dropped)):
+            for column, rank in _columns_for(key, measure, layout) if key else ():
+                if column in _GUESSED and (not measure.unit or layout.readable[column].form == "duration"):
+                    yield rank + 100 * len(dropped), Header(text, column, measure, is_guess=True)
 
 
 def _columns_for(key: str, measure: Measure, layout: Layout) -> list[tuple[str, int]]:

@@ -94,6 +94,10 @@ def read_sheet(page: Page, grid: Grid, layout: Layout, mapping: WordMap) -> Shee
     filled = [any(row[index] is not None for row in body.values()) for index in range(len(headers))]
     if layout is ROUTINGS:
         headers = _settle_routings(headers, list(body.values()), filled)
+    if layout in (ORDERS, ROUTINGS):
+        headers = _settle_quantity(headers, filled)
+    if guesses := [f"{h.text!r} as {h.column}" for h, used in zip(headers, filled) if used and h.column and h.is_guess]:
+        note(f"{page.label}: read {listed(guesses, 40)}; a mapping can say otherwise")
     ignored = [
         header if header.text else Header(f"column {index + 1}, which has no name")
         for index, header in enumerate(headers)
@@ -126,6 +130,19 @@ def _settle_routings(headers: list[Header], body: list[Sequence[Any]], filled: l
     elif "operation" in place and "step" not in place and numbered("operation"):
         changes |= {"operation": "step", "step": None}
     return [header._replace(column=changes.get(header.column, header.column)) for header in headers]
+
+
+def _settle_quantity(headers: list[Header], filled: list[bool]) -> list[Header]:
+    """Where orders have no other quantity, their lot size or their "units" is it."""
+    named = {header.column for header, used in zip(headers, filled) if used}
+    if "job" not in named or "quantity" in named:
+        return headers
+    for index, header in enumerate(headers):
+        unclaimed = header.column is None and not header.is_waved and key_of(header.text) == "units"
+        is_meant = header.is_told or header.text == header.column
+        if filled[index] and not is_meant and (header.column in ("lot_size", "units") or unclaimed):
+            return [*headers[:index], header._replace(column="quantity", is_guess=True), *headers[index + 1 :]]
+    return headers
 
 
 def _rows(
@@ -225,7 +242,8 @@ class Binder:
                     continue
                 columns = {header.column for header in _header_of(self._grid(page), layout, self.mapping)[1]}
                 if layout is ORDERS:
-                    wanted = not self.of("orders") and len(columns & {"product", "due", "quantity"}) > lists_orders
+                    is_missing = bool(self.of("routings")) and not self.of("orders")
+                    wanted = is_missing and len(columns & {"product", "due", "quantity"}) > lists_orders
                 else:
                     wanted = not present or (
                         layout is ROUTINGS and "job" in columns and not any(s.rows for s in self.of("orders"))
@@ -259,8 +277,9 @@ class Binder:
 
     def unmatched(self) -> InputError:
         """Why no page holds the routings: what the likeliest one lacks."""
-        for page in self.left()[:1] if len(self.left()) == 1 else ():
-            self._take(page, ROUTINGS)
+        known = {page: sum(bool(header.column) for header in self.likely_headers(page)) for page in self.left()}
+        if known and (len(known) == 1 or max(known.values()) >= 3):
+            self._take(max(known, key=known.__getitem__), ROUTINGS)
         return InputError(
             "there is no table named routings, and none with machines and durations; "
             "`schedfolio init` writes a template"
