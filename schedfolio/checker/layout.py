@@ -145,13 +145,15 @@ class Layout:
         for index, step in enumerate(product.steps):
             key = job.name, number, index + 1
             lot.append(None)
+            if (pin := self._pins.get(key)) and pin.resumes:
+                step = pin.rest_of(step)
             if (row := self._unseen.pop(key, None)) is None:
                 where = job.name, index + 1, None, number if job.lot_size else None, step.label(index + 1)
                 self.unmatched.append(Violation("rows", "has no row", *where))
                 continue
             if (option := self._option(step, row)) is None or (crews := self._crews(step, option, row)) is None:
                 continue
-            pauses, pin = NO_BREAKS, self._pins.get(key)
+            pauses = NO_BREAKS
             if step.pausable or (pin and pin.recorded and row.machine not in self.ovens):
                 pauses = self.hours.pauses(row.machine, frozenset(crew for use, crew in crews if use.attends))
             lot[index] = op = Placed(

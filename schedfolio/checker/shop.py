@@ -131,6 +131,8 @@ def _moving(layout: Layout) -> Broken:
             if took < transfer:
                 arrival = plain(before.row.leave + transfer)
                 yield op.breaks("moving", f"starts at {plain(row.start)}, but the job arrives at {arrival}")
+            elif before.is_fact and op.pin and op.pin.resumes:  # it has made this move already
+                continue
             elif before.blocks and took > op.step.slowest_transfer:
                 yield op.breaks("moving", f"the move takes {plain(took)}, more than {plain(op.step.slowest_transfer)}")
             if (limit := before.step.max_wait) is not None:

@@ -26,6 +26,7 @@ class Facts:
     def __init__(self, shop: Shop, routes: Routes) -> None:
         self.shop, self.routes, self.now = shop, routes, max(shop.time(shop.now), ZERO)
         self.pins = {(pin.job, pin.lot, pin.step): pin for pin in shop.pins if pin.recorded}
+        self.resumed = {(pin.job, pin.lot, pin.step) for pin in shop.pins if pin.resumes}
         self.layout = Checker(shop).layout([self._row(key) for key in self.pins])
         self.placed = {op.row.key: op for op in self.layout.ops}
         self.changed = {
@@ -96,6 +97,10 @@ class Facts:
                 if before.pinned_end is not None and start is not None and before.pinned_end <= start:
                     links.append(link._replace(first_batch=()))
             ops[index] = ops[index]._replace(first_link=links)
+        for index, op in enumerate(ops):
+            for link in op.first_link if (job, lot, index + 1) in self.resumed else ():
+                if placed[index - link.back]:
+                    ops[index - link.back] = ops[index - link.back]._replace(blocking=False, max_wait=None)
         return ops
 
     def _ordinary(self, op: Op, fact: Placed, index: int, placed: list[Placed | None]) -> Op:

@@ -5,6 +5,7 @@ The fields of these records are the instance's arrays, by name, so each becomes 
 
 from collections import Counter
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from decimal import Decimal
 from itertools import product as combinations
 from math import prod
@@ -114,6 +115,9 @@ class Routes:
 
     def of(self, product: Product, pieces: Decimal, pins: dict[int, Pin]) -> list[Op]:
         """`pins` are by step, from 1."""
+        if resumed := {number: pin.rest_of(product.steps[number - 1]) for number, pin in pins.items() if pin.resumes}:
+            steps = tuple(resumed.get(number, step) for number, step in enumerate(product.steps, 1))
+            product = replace(product, steps=steps)
         if pins:
             route = list(self._route(product, pieces, pins))
         elif (route := self._known.get((product.name, pieces), [])) == []:

@@ -1,8 +1,8 @@
 """The parts of a shop. docs/model.md states the rules."""
 
-from dataclasses import fields
+from dataclasses import fields, replace
 from decimal import Decimal
-from typing import Annotated, Literal
+from typing import Annotated, Any, Literal
 
 from pydantic import Field, PlainValidator
 
@@ -277,15 +277,24 @@ class Pin:
     option: Count | None = None
     crews: Annotated[tuple[Name, ...] | None, Kind("text", "crew", several=True)] = None
     recorded: Flag = False  # a fact, which is judged only from `now` on: finished if it has an end, and else running
-    left: Duration | None = None  # of a recorded operation that is running: its work from `now` on
+    left: Duration | None = None  # its work from `now` on: it is running if recorded, and else interrupted
 
     def __post_init__(self) -> None:
         if self.recorded and (self.machine is None or self.start is None or (self.end is None) == (self.left is None)):
             raise InputError(
                 "a recorded pin needs its machine, its start, and either its end or the work `left`", ("recorded",)
             )
-        if self.left is not None and not self.recorded:
-            raise InputError("only a recorded pin has work `left`", ("left",))
+        if self.left == 0 and not self.recorded:
+            raise InputError("must be above 0 for an operation that is still to be resumed", ("left",))
+
+    @property
+    def resumes(self) -> bool:
+        return self.left is not None and not self.recorded
+
+    def rest_of(self, step: Step) -> Step:
+        """What remains of an interrupted step: a new setup and the work that is left. It has had its materials."""
+        rest: dict[str, Any] = {"duration": self.left, "min_duration": None, "unit_duration": ZERO, "uses": ()}
+        return replace(step, options=tuple(replace(option, **rest) for option in step.options), uses=())
 
     def allows(self, step: Step, number: int) -> bool:
         """Whether the step's option of this number, from 1, keeps the pin."""

@@ -70,6 +70,7 @@ def _keeping(shop: Shop, start: tuple[Operation, ...], request: Request, caller:
         return _unproved(mended, shop)
     for row in (row for row in rows if row.key in planned and not (row.key in pins and pins[row.key].recorded)):
         times = {"start": row.start, "end": row.end, "option": row.option, "crews": row.crews}
+        times |= {"left": pins[row.key].left} if row.key in pins else {}
         pins[row.key] = Pin(job=row.job, lot=row.lot, step=row.step, machine=row.machine, **times)  # type: ignore[arg-type]
     left = max(request.time_limit - (time.monotonic() - began), 1e-3)
     found = run_race(

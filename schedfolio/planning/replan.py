@@ -1,12 +1,12 @@
 """Freezes the past: what was recorded is fact, and what was only planned has happened, unless it cannot have."""
 
 from collections import defaultdict
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from datetime import date
 from decimal import Decimal, localcontext
 from typing import Any
 
-from schedfolio.base.errors import InputError
+from schedfolio.base.errors import InputError, listed
 from schedfolio.base.exact import EXACT
 from schedfolio.checker import Checker
 from schedfolio.checker.breaks import NO_BREAKS, Breaks
@@ -18,9 +18,9 @@ from schedfolio.model.parts import Job, Option, Pin, Progress, Step
 from schedfolio.model.plant import FOREVER
 from schedfolio.model.rows import Operation
 from schedfolio.model.shop import Shop
+from schedfolio.planning.begun import Begun, Key, interrupted
 from schedfolio.planning.dating import Schedule, dated
 
-Key = tuple[str, int, int]
 _PARTIAL = ("rows", "rejection", "now", "pin")  # what the checker says of any schedule that has only begun
 
 
@@ -56,18 +56,6 @@ def with_progress(problem: Problem) -> Any:
     return freeze(problem, (), max([problem.now, *times], key=problem.time))
 
 
-@dataclass
-class _Begun:
-    """`row` has the times as far as they are known, and else as expected. `left` is None once it is finished."""
-
-    row: Operation
-    step: Step
-    option: Option
-    is_fact: bool
-    left: Decimal | None
-    is_timed: bool = False  # its end is not for the routing to say
-
-
 class _Past:
     def __init__(self, shop: Shop, rows: list[Operation]) -> None:
         self.shop, self.now, self.hours = shop, shop.time(shop.now), Hours(shop)
@@ -79,10 +67,11 @@ class _Past:
         self.pins = {(pin.job, pin.lot, pin.step): pin for pin in shop.pins}
         self.planned = {row.key: row for row in rows if self._exists(row)}
         self.layout = Checker(shop).layout(list(self.planned.values()))
-        self.begun: dict[Key, _Begun] = {}
+        self.begun: dict[Key, Begun] = {}
         self.off_plan: set[tuple[str, int]] = set()  # lots whose record says all that has happened to them
         self._take_records()
         self._take_plan()
+        self.put_aside = self._give_way()
 
     def _exists(self, row: Operation) -> bool:
         job = self.jobs.get(row.job)
@@ -146,7 +135,7 @@ class _Past:
                 self.begun[earlier] = self._recorded(earlier, entry, end=end)
             self._imply(earlier)
 
-    def _recorded(self, key: Key, entry: Progress, start: Decimal | None = None, end: Decimal | None = None) -> _Begun:
+    def _recorded(self, key: Key, entry: Progress, start: Decimal | None = None, end: Decimal | None = None) -> Begun:
         """Fills in what a record leaves out: from the plan, or else from the routing."""
         job, planned, pin = self.jobs[key[0]], self.planned.get(key), self.pins.get(key)
         step, pieces = self.products[key[0]].steps[key[2] - 1], job.lots()[key[1] - 1]
@@ -201,7 +190,7 @@ class _Past:
             if planned and planned.end == end
             else end
         )
-        return _Begun(row._replace(start=start, end=end, leave=leave), step, option, True, left, is_timed)
+        return Begun(row._replace(start=start, end=end, leave=leave), step, option, True, left, is_timed)
 
     def _rest(self, option: Option, work: Decimal, pieces: Decimal, done: Decimal) -> Decimal:
         """The work on the pieces that are not done. A share of a fixed duration is rounded up to a whole time unit."""
@@ -254,11 +243,18 @@ class _Past:
                 and (presumed := self._presumed(key, row, begins[key]))
             ):
                 self.begun[key] = presumed
-        while blocked := self._blocked():
-            for key in blocked:
+
+    def _give_way(self) -> set[Key]:
+        """Drops what was only planned and cannot have begun or go on. Returns what is recorded and cannot go on."""
+        while True:
+            blocked = self._blocked()
+            stopped = set() if blocked or self.shop.hoist else interrupted(self.shop, self.hours, self.begun)
+            if not (dropped := blocked or {key for key in stopped if not self.begun[key].is_fact}):
+                return stopped
+            for key in dropped:
                 del self.begun[key]
 
-    def _presumed(self, key: Key, row: Operation, begin: Decimal) -> _Begun | None:
+    def _presumed(self, key: Key, row: Operation, begin: Decimal) -> Begun | None:
         """As planned; or later, if it paused for a breakdown; or None if it must be done again."""
         step, pin = self.products[row.job].steps[row.step - 1], self.pins.get(key)
         row, option = self._chosen(step, row)
@@ -286,7 +282,7 @@ class _Past:
             return None
         left = pauses.clock(end) - pauses.clock(max(self.now, row.start)) if end >= self.now else None
         row = row._replace(end=end, leave=row.leave if end == row.end else end)
-        return _Begun(row, step, option, False, left, least < most and not step.pausable)
+        return Begun(row, step, option, False, left, least < most and not step.pausable)
 
     def _stays(self, key: Key) -> bool:
         """Whether it blocks its machine for a step that has not begun."""
@@ -323,7 +319,7 @@ class _Past:
     def _count(self, job: Job) -> int:
         return job.lot_count * len(self.products[job.name].steps)
 
-    def _arrival(self, earlier: Key, op: _Begun) -> Decimal:
+    def _arrival(self, earlier: Key, op: Begun) -> Decimal:
         if (before := self.begun.get(earlier)) is None:
             return FOREVER
         return before.row.start if before.step.transfer_batch else before.row.end + op.step.transfer
@@ -346,10 +342,10 @@ class _Past:
         closed = any(self.hours.closed[row.machine].during(self.now, row.end)) and self.machines[row.machine].downtime
         return row.start >= self.now and not closed and self._can_arrive(key)
 
-    def _crowded_out(self, machine: str, ops: list[tuple[Key, _Begun]]) -> set[Key]:
+    def _crowded_out(self, machine: str, ops: list[tuple[Key, Begun]]) -> set[Key]:
         """Those on a machine that overlap what is recorded, or what has taken longer than planned."""
 
-        def span(key: Key, op: _Begun) -> tuple[Decimal, Decimal]:
+        def span(key: Key, op: Begun) -> tuple[Decimal, Decimal]:
             planned = self.planned.get(key)
             overdue = self._stays(key) and (op.is_fact or planned is None or planned.leave < self.now)
             return op.row.start - op.option.setup, FOREVER if overdue else op.row.leave
@@ -360,7 +356,7 @@ class _Past:
             begin, end = span(key, op)
 
             def overlaps(
-                other: tuple[Key, _Begun], key: Key = key, op: _Begun = op, begin: Decimal = begin, end: Decimal = end
+                other: tuple[Key, Begun], key: Key = key, op: Begun = op, begin: Decimal = begin, end: Decimal = end
             ) -> bool:
                 since, until = span(*other)
                 shares = in_oven and other[1].row.start == op.row.start
@@ -383,8 +379,7 @@ class _Past:
 
     def frozen(self) -> Shop:
         """With ordinary pins if the past kept every rule, so that every method applies; else with recorded ones."""
-        ordinary = None
-        if all(
+        if not self.put_aside and all(
             op.row.start >= 0 and not (op.is_fact and op.is_timed and op.left is not None and key not in self.pins)
             for key, op in self.begun.items()
         ):
@@ -395,7 +390,10 @@ class _Past:
         for key, op in self.begun.items():
             first[key[0]] = min(first.get(key[0], FOREVER), max(op.row.start, ZERO))
         jobs = tuple(self._started(job, first[job.name]) if job.name in first else job for job in self.shop.jobs)
-        return self.shop.replace(pins=self._pins(True), jobs=jobs, progress=())
+        notes = self.shop.reading_notes
+        if names := [f"job {key[0]} step {self.begun[key].step.label(key[2])}" for key in sorted(self.put_aside)]:
+            notes += (f"running, but without a machine or people to go on, and so set up again later: {listed(names)}",)
+        return self.shop.replace(pins=self._pins(True), jobs=jobs, progress=(), reading_notes=notes)
 
     def _started(self, job: Job, first: Decimal) -> Job:
         """A job that has begun no longer waits for what it did not wait for."""
@@ -433,7 +431,9 @@ class _Past:
             row, own = op.row, self.pins.get(key)
             pin: dict[str, Any] = {"machine": row.machine, "start": row.start, "option": row.option, "crews": row.crews}
             has_left = op.left is None and not self._stays(key)
-            if recorded:
+            if key in self.put_aside:
+                pin |= {"start": None, "left": op.left}
+            elif recorded:
                 leave = row.leave if row.leave <= self.now and op.step.blocking and self._after(key) else row.end
                 pin |= {
                     "recorded": True,

@@ -97,10 +97,10 @@ def solve(
         raise InputError(f"move_cost {error}") from None
     named = [methods] if isinstance(methods, str) else methods
     rows, disagreement = (None, None) if start is None else dated(problem, start)
+    problem = with_progress(problem) if now is None else freeze(problem, rows or (), now)
     notes = (*problem.reading_notes, *([f"{disagreement}; the dates count"] if disagreement else []))
     if named is not None and not len(named):
         notes += ("`methods` is empty, so all the methods that fit took part",)
-    problem = with_progress(problem) if now is None else freeze(problem, rows or (), now)
     request = Request(
         time_limit=min(float(time_limit), 1e9) - (time.monotonic() - began),
         cores=cores or available_cores(),

@@ -226,3 +226,17 @@ def test_a_promise_that_the_stock_cannot_cover_says_so():
     shop.job("A", shop.product("P", step((shop.machine("M"), 1), uses=[{"material": shop.material("bar", stock=3)}])))
     with pytest.raises(InputError, match="'bar' can never suffice"):
         schedfolio.promise(shop.build(), solved(shop.build()), "P", 5)
+
+
+@pytest.mark.parametrize("shared", ["machine", "crew"])
+def test_of_two_steps_that_are_said_to_run_in_one_place_the_later_goes_on(shared):
+    shop = ShopBuilder().minimise(flow_time=1)
+    saw = shop.machine("saw", units=1 if shared == "machine" else 2)
+    people = [{"crew": shop.crew("sawyer", 2 if shared == "machine" else 1)}]
+    part = shop.product("P", step(option(saw, 60, setup=5), crew=people))
+    shop.job("A", part), shop.job("B", part)
+    running = [{"job": "A", "step": 1, "start": 5, "left": 10}, {"job": "B", "step": 1, "start": 50, "left": 40}]
+    result = solved(problem := shop.build().replace(progress=running), now=70)
+    assert [(row.job, row.start, row.end) for row in result.rows] == [("A", 115, 125), ("B", 50, 110)]
+    assert "set up again later: job A step 1" in result.warnings[0]
+    assert schedfolio.check(problem, result, now=70).objective == 235
