@@ -98,7 +98,11 @@ def _waiving(problem: Problem, keeps: Callable[[Rule], bool]) -> dict[str, Any]:
         if problem.pins
         else {}
     )
-    pins = tuple(pin for pin in problem.pins if keeps(_pin_rule(pin, steps[pin.job][pin.step - 1])))
+    pins = tuple(  # what has happened cannot be given up
+        pin
+        for pin in problem.pins
+        if pin.recorded or pin.resumes or keeps(_pin_rule(pin, steps[pin.job][pin.step - 1]))
+    )
     return changes | {"crews": tuple(crews.values()), "materials": tuple(materials), "pins": pins}
 
 

@@ -117,3 +117,18 @@ def test_the_bound_for_families_never_exceeds_their_optimum(shop):
     instance = schedfolio.compile_problem(shop)
     assume("family-dp" in {method["name"] for method in schedfolio.methods(shop) if method["applies"]})
     assert family_bound(FamilyProblem.of(instance)) <= run_method("family-dp", instance).objective
+
+
+@settings(max_examples=examples(2))
+@given(shops(always=Feature.of("routings pins wait_limits downtime")))
+def test_a_wait_limit_is_only_given_up_for_lost_if_it_is(shop):
+    instance = schedfolio.compile_problem(shop)
+    assert run_method("bounds", instance).claimed <= run_method("cpsat", instance).objective
+
+
+@pytest.mark.parametrize(("repaired_at", "status"), [(15, "unknown"), (16, "infeasible")])
+def test_a_breakdown_that_spoils_a_waiting_job_is_seen_at_once(repaired_at, status):
+    shop = ShopBuilder()
+    oven = shop.machine("oven", downtime=[(8, repaired_at)])
+    job = shop.job("A", shop.product("P", step((shop.machine("booth"), 10), max_wait=5), (oven, 3)))
+    assert solved(shop.pin(job, 1, start=0).build(), methods=["bounds"]).status == status

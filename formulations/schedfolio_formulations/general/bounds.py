@@ -10,6 +10,7 @@ import numpy as np
 from schedfolio.plugin import NONE, Feature, Ints, ShopInstance
 from schedfolio_core.lags import longest_paths
 from schedfolio_core.one_machine import preemptive_bound
+from schedfolio_formulations.general.spoiling import must_spoil
 from schedfolio_formulations.general.windows import Windows, arcs, is_mandatory, least_costs, over_options, windows
 from schedfolio_formulations.hoist.moves import Moves
 
@@ -25,10 +26,12 @@ _MOST_MACHINE_SETS = 200
 
 
 def lower_bound(shop: ShopInstance) -> int | None:
-    """None if the deadlines cannot be kept."""
+    """None if the deadlines or the wait limits cannot be kept."""
     window, needed = windows(shop), is_mandatory(shop)
     ends, earliest = _earliest(shop, window)
     if (ends > window.latest_end)[needed[shop.op_job]].any():
+        return None
+    if Feature.of("pins wait_limits") in shop.features and must_spoil(shop, window, ends):
         return None
     if (shop.job_deadline != NONE).any() and _latest_end(shop, window, -window.latest_end) > 0:
         return None
