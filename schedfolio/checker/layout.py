@@ -62,6 +62,10 @@ class Placed:
         return self.is_fact and self.pin is not None and self.pin.end is not None
 
     @property
+    def has_left(self) -> bool:
+        return self.is_fact and self.pin is not None and self.pin.leave is not None
+
+    @property
     def label(self) -> str:
         return self.step.label(self.row.step)
 
@@ -182,9 +186,8 @@ class Layout:
         op.is_fact = True
         if pin.leave is not None:
             op.finish = op.row.leave
-        if pin.end is None:
-            since = max(self.now, op.row.start)
-            op.begin = op.pauses.last_moment(op.pauses.clock(since)) if pin.left else since
+        since = max(self.now, op.row.start)
+        op.begin = op.pauses.last_moment(op.pauses.clock(since)) if pin.left else op.row.start
 
     def _option(self, step: Step, row: Operation) -> Option | None:
         offered = step.options if row.option is None else step.options[max(row.option - 1, 0) : max(row.option, 0)]
@@ -241,7 +244,7 @@ class Layout:
         for op in self.ops:
             row = op.row
             end = op.finish + INSTANT if lifts and op.blocks and op.finish == row.leave else op.finish
-            for unit in set(row.units) if end > op.begin or row.machine in self.ovens else ():
+            for unit in set(row.units) if end > op.begin or (row.machine in self.ovens and not op.is_fact) else ():
                 hold = Hold(op.begin, end, [op])
                 if (
                     row.machine in self.ovens

@@ -77,10 +77,11 @@ def _units(layout: Layout) -> Broken:
 def _occupation(layout: Layout) -> Broken:
     """Rules 3, 7 and 9: one occupation at a time, with the changeover's time between them."""
     for (_, unit), holds in layout.holds.items():
-        latest = None
+        latest, previous_end = None, ZERO  # only recorded occupations may overlap, and so end out of order
         for hold in holds:
             free = latest.end if latest else ZERO
-            if hold.begin < free + hold.change_time and (latest or hold.change) and not hold.members[0].is_fact:
+            ready, previous_end = max(free, previous_end + hold.change_time), max(hold.end, ZERO)
+            if hold.begin < ready and (latest or hold.change) and not hold.members[0].is_fact:
                 until = plain(free) if len(plain(free)) < 60 else "just after " + plain(free - INSTANT)
                 other = f", which {latest.members[0].name} holds until {until}" if latest else ""
                 message = f"takes unit {unit} at {plain(hold.begin)}{other}"
@@ -131,8 +132,8 @@ def _moving(layout: Layout) -> Broken:
             if took < transfer:
                 arrival = plain(before.row.leave + transfer)
                 yield op.breaks("moving", f"starts at {plain(row.start)}, but the job arrives at {arrival}")
-            elif before.is_fact and op.pin and op.pin.resumes:  # it has made this move already
-                continue
+            elif before.is_fact and ((op.pin and op.pin.resumes) or (before.blocks and before.has_left)):
+                continue  # the job has been put aside
             elif before.blocks and took > op.step.slowest_transfer:
                 yield op.breaks("moving", f"the move takes {plain(took)}, more than {plain(op.step.slowest_transfer)}")
             if (limit := before.step.max_wait) is not None:

@@ -32,7 +32,10 @@ class Facts:
         self.changed = {
             hold.members[0].row.key: (change.cost, hold.change_time) for hold, change in self.layout.changes()
         }
-        self.last = {machine: holds[-1].members[0] for (machine, _), holds in self.layout.holds.items()}
+        self.last = {
+            machine: max(holds[-1].members, key=lambda op: op.row.end)
+            for (machine, _), holds in self.layout.holds.items()
+        }
         self.has_changeovers = {row.machine for row in shop.changeovers}
         for calendar in routes.calendars:
             calendar[:] = [(max(begin, self.now), end) for begin, end in calendar if end > self.now]
@@ -122,7 +125,7 @@ class Facts:
         if not fact.is_finished:
             start, left = max(fact.begin, self.now), pin.left or ZERO
             made = [flow for flow in way.first_flow if flow.amount > 0]
-            way = way._replace(duration=left, min_duration=left, first_flow=made, unit=way.unit if left else NONE)
+            way = way._replace(duration=left, min_duration=left, first_flow=made)
             way = way._replace(calendar=self.routes.calendar(way.machine, uses), picks_crews=0)
             if self.layout.machines[machine].units == 1:  # nothing else may slip in before it resumes
                 self.routes.calendars[way.machine][:] = merged([*self.routes.calendars[way.machine], (self.now, start)])
@@ -138,7 +141,7 @@ class Facts:
             cleanup=way.cleanup if stays else ZERO, unit=way.unit if end > start else NONE, calendar=way.machine
         )
         missed = op.max_wait is not None and fact.row.end + op.max_wait < self.now
-        wait = None if missed or op.max_wait is None else op.max_wait + fact.row.end - end
+        wait = None if missed or op.max_wait is None or op.blocking != stays else op.max_wait + fact.row.end - end
         return op._replace(
             first_option=[way], pinned_start=start, pinned_end=end, blocking=stays, pausable=stays, max_wait=wait
         )

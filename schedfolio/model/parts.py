@@ -277,15 +277,13 @@ class Pin:
     option: Count | None = None
     crews: Annotated[tuple[Name, ...] | None, Kind("text", "crew", several=True)] = None
     recorded: Flag = False  # a fact, which is judged only from `now` on: finished if it has an end, and else running
-    left: Duration | None = None  # its work from `now` on: it is running if recorded, and else interrupted
+    left: Annotated[Positive, Kind("duration")] | None = None  # its work from `now` on; interrupted unless recorded
 
     def __post_init__(self) -> None:
         if self.recorded and (self.machine is None or self.start is None or (self.end is None) == (self.left is None)):
             raise InputError(
                 "a recorded pin needs its machine, its start, and either its end or the work `left`", ("recorded",)
             )
-        if self.left == 0 and not self.recorded:
-            raise InputError("must be above 0 for an operation that is still to be resumed", ("left",))
 
     @property
     def resumes(self) -> bool:

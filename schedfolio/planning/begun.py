@@ -41,7 +41,7 @@ def interrupted(shop: Shop, hours: Hours, begun: dict[Key, Begun]) -> set[Key]:
         is_disputed = op.is_fact or any(other.is_fact for _, other in running)  # a plan alone needs no second look
         short = any(people[c] + n > _fewest(hours.duty[c], now, row.end) for c, n in needed.items() if n)
         closes = in_oven and any(
-            any(breaks.during(now, row.end))
+            any(breaks.during(now, row.end + shop.rounded(op.option.cleanup)))
             for breaks in (hours.closed[row.machine], *(hours.away[crew] for crew in +needed))
         )
         if (op.is_fact and (closes or units[row.machine] + taken > machine.units)) or (is_disputed and short):

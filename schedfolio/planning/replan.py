@@ -70,6 +70,9 @@ class _Past:
         self.begun: dict[Key, Begun] = {}
         self.off_plan: set[tuple[str, int]] = set()  # lots whose record says all that has happened to them
         self._take_records()
+        self.facts_on: dict[str, list[Begun]] = defaultdict(list)
+        for fact in self.begun.values():
+            self.facts_on[fact.row.machine].append(fact)
         self._take_plan()
         self.put_aside = self._give_way()
 
@@ -285,6 +288,20 @@ class _Past:
         return Begun(row, step, option, False, left, least < most and not step.pausable)
 
     def _stays(self, key: Key) -> bool:
+        return self._would_stay(key) and not self._is_displaced(key)
+
+    def _is_displaced(self, key: Key) -> bool:
+        """Whether the record shows that its unit has been needed since it ended."""
+        op = self.begun[key]
+        units = self.machines[op.row.machine].units
+        since = (
+            other.option.units
+            for other in self.facts_on[op.row.machine]
+            if other is not op and (other.left or (units == 1 and other.row.start >= op.row.start))
+        )
+        return not op.left and self.shop.hoist is None and sum(since) + op.option.units > units
+
+    def _would_stay(self, key: Key) -> bool:
         """Whether it blocks its machine for a step that has not begun."""
         later = self._after(key)
         return (
@@ -379,13 +396,18 @@ class _Past:
 
     def frozen(self) -> Shop:
         """With ordinary pins if the past kept every rule, so that every method applies; else with recorded ones."""
-        if not self.put_aside and all(
+        displaced = any(self._would_stay(key) and self._is_displaced(key) for key in self.begun)
+        if not (self.put_aside or displaced) and all(
             op.row.start >= 0 and not (op.is_fact and op.is_timed and op.left is not None and key not in self.pins)
             for key, op in self.begun.items()
         ):
             ordinary = self.shop.replace(pins=self._pins(False), progress=())
             if self.shop.hoist or (self._keeps_the_rules(ordinary) and not any(pin.recorded for pin in self.shop.pins)):
                 return ordinary
+        for key, op in [(key, op) for key, op in self.begun.items() if op.left == 0]:
+            op.left = None  # it ends at this moment; or else only its setup has begun, and is done again
+            if op.row.end > self.now:
+                del self.begun[key]
         first: dict[str, Decimal] = {}
         for key, op in self.begun.items():
             first[key[0]] = min(first.get(key[0], FOREVER), max(op.row.start, ZERO))
@@ -444,7 +466,7 @@ class _Past:
                 if (
                     has_left
                     and op.step.blocking
-                    and any(self.begun[later].row.start >= self.now for later in self._after(key))
+                    and any(k not in self.begun or self.begun[k].row.start >= self.now for k in self._after(key))
                 ):
                     pin["leave"] = row.end
             else:

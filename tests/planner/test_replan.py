@@ -12,7 +12,7 @@ from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 
 import schedfolio
-from helpers import EXAMPLES, ROOT, TWO_ORDERS, examples, job_shop, proved, searched, solved
+from helpers import EXAMPLES, ROOT, TWO_ORDERS, checked, examples, job_shop, proved, searched, solved
 from schedfolio import InputError, ShopBuilder, option, shift, step
 from schedfolio.files.templates import template
 from schedfolio.instance.naming import to_rows
@@ -240,3 +240,23 @@ def test_of_two_steps_that_are_said_to_run_in_one_place_the_later_goes_on(shared
     assert [(row.job, row.start, row.end) for row in result.rows] == [("A", 115, 125), ("B", 50, 110)]
     assert "set up again later: job A step 1" in result.warnings[0]
     assert schedfolio.check(problem, result, now=70).objective == 235
+
+
+@settings(max_examples=examples(4))
+@given(shops(~Feature.of("hoist pins deadlines ranks")), st.data())
+def test_whatever_is_recorded_the_methods_and_the_checker_agree(shop, data):
+    instance = schedfolio.compile_problem(shop)
+    found = run_method("cpsat", instance).schedules
+    assume(found and (rows := to_rows(instance, found[-1].schedule)))
+    now = data.draw(st.sampled_from(rows)).start + data.draw(st.integers(0, 2))
+    news = st.sampled_from([None, None, {"left": 1}, {"left": 7}, {"end": now}, {"status": "running"}])
+    progress = [
+        {"job": row.job, "lot": row.lot, "step": row.step, "machine": row.machine, "start": min(row.start, now)} | told
+        for row in rows
+        if row.start <= now + 3 and (told := data.draw(news))
+    ]
+    frozen = schedfolio.freeze(shop.replace(progress=progress), rows, now)
+    instance = schedfolio.compile_problem(frozen)
+    optimum = proved(frozen)
+    found = checked(frozen, instance, run_method("search", instance, seconds=0.03))
+    assert found is None or found >= optimum
