@@ -180,7 +180,7 @@ def result_from_data(data: Any, problem: Problem) -> Result:
             method=data.get("method"),
             seconds=float(data.get("seconds", 0)),
             rows=rows,
-            runs=tuple(Run(**{"options": {}} | _with_floats(run)) for run in data.get("runs", ())),
+            runs=tuple(Run(**_with_floats({"options": {}} | run)) for run in data.get("runs", ())),
             history=tuple(Milestone(**_with_floats(milestone)) for milestone in data.get("history", ())),
             warnings=tuple(data.get("warnings", ())),
             exact_objectives=verdict.objectives,

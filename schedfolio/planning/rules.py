@@ -69,7 +69,8 @@ def keeping(problem: Problem, rules: Collection[Rule]) -> Problem:
             problem, jobs=tuple(replace(job, after=tuple(n for n in job.after if n in names)) for job in free)
         )
     jobs = tuple(job if job.reject_cost is None else replace(job, reject_cost=ZERO) for job in jobs)
-    return replace(problem, **changes | {"jobs": jobs, "objective": Objective(rejection=ONE)})
+    changes.update(jobs=jobs, objective=Objective(rejection=ONE))
+    return replace(problem, **changes)
 
 
 def _waiving(problem: Problem, keeps: Callable[[Rule], bool]) -> dict[str, Any]:

@@ -107,8 +107,8 @@ def needs_of(shop: ShopInstance) -> Needs:
         length = np.where(shop.use_length[use] == NONE, attending, fixed)
         claims.append((option, shop.machine_count + shop.use_crew[use], shop.use_amount[use], length))
     supplies = list(islice(_supplies(shop, lead), _MOST_SUPPLIES))
-    for resource, (_, _, option, amount) in enumerate(supplies, shop.machine_count + len(shop.crew_size)):
-        claims.append((option, np.full_like(option, resource), amount, np.full_like(option, 2 * shop.span)))
+    for row, (_, _, option, amount) in enumerate(supplies, shop.machine_count + len(shop.crew_size)):
+        claims.append((option, np.full_like(option, row), amount, np.full_like(option, 2 * shop.span)))
     option, resource, amount, length = map(np.concatenate, zip(*claims))
     order = np.argsort(option, kind="stable")
     order = order[(length[order] > 0) & (amount[order] > 0)]

@@ -128,7 +128,7 @@ def _is_doubtful(status: Any, info: Any, compiled: _Compiled) -> bool:
     """With presolve, HiGHS has called a feasible model infeasible, and a solution optimal while its gap was open."""
     if status == _STATUS.kOptimal:
         exact = compiled.integral.any() and not {"mip_rel_gap", "mip_abs_gap"} & set(compiled.source.parameters)
-        return exact and info.objective_function_value - info.mip_dual_bound > 1
+        return bool(exact and info.objective_function_value - info.mip_dual_bound > 1)
     return status not in _STOPPED and (status != _STATUS.kInfeasible or info.simplex_iteration_count <= 0)
 
 
