@@ -91,7 +91,9 @@ def solve(arguments: Namespace) -> int:
     rows = _row_count(problem)
     writing = sum(format_.writing_seconds(rows) for format_ in formats)
     ends = arguments.began + installed().waited + arguments.time_limit
-    reserve = min(writing + rows * (4e-5 if arguments.json else 7e-5), arguments.time_limit * 0.7)
+    summing_up = min(rows * 5e-5, rows * 5e-6 + arguments.time_limit * 0.08)
+    exiting = min(arguments.time_limit * 0.04, 0.35)
+    reserve = min(writing + summing_up + exiting, arguments.time_limit * 0.7)
     checkpoints = _Checkpoints(arguments.output, writing, ends)
 
     def on_progress(result: Result) -> None:

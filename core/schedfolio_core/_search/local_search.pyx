@@ -15,6 +15,7 @@ from schedfolio_core._timing.timetable cimport REJECTED, Slot, Timetable
 
 cdef enum:
     WHEEL = 256  # places on the wheel from which moves are drawn
+    NEARBY = 24  # gaps in a lane
     MOVES_PER_REVIEW = 4096
 
 
@@ -140,7 +141,10 @@ cdef class LocalSearch(Annealer):
             made = self.close_up()
         else:
             self.kind = self.wheel[below(&self.random, self.wheel.size())]
+            # A look at every gap costs the whole length of the schedule, so the longer that is, the rarer.
+            self.table.most_gaps = NEVER if below(&self.random, self.table.ops) < NEARBY * NEARBY else NEARBY
             made = (<Move>self.move[self.kind]).make(self)
+            self.table.most_gaps = NEVER
         if not (made and self.table.settle(self.most_steps)):
             return False
         self.trial_cost, self.trial_breach = self.table.cost(), self.table.totals.breach

@@ -78,7 +78,7 @@ cdef bint find_gap(Timetable t, int op, Slot* slot, i64 ready, i64 latest) noexc
             return True
         start = larger(lane_floor(t, op, slot, way.setup), ready)
         steps += 1
-        if start > latest and not way.is_oven:
+        if (start > latest and not way.is_oven) or steps > t.most_gaps:
             t.effort += steps >> 1
             return False
         if after < t.ops:
