@@ -82,12 +82,10 @@ def solve(arguments: Namespace) -> int:
         with files.blaming(path):
             formats.append(files.format_for(Path(path), "write_result"))
             require_writable(Path(path), inputs=arguments.files)
-    gc.disable()  # reading makes millions of objects and no cycles
     problem = read_problem(arguments)
     start = files.read_schedule(arguments.start) if arguments.start else None
     gc.freeze()
     gc.set_threshold(10**6)
-    gc.enable()
     rows = _row_count(problem)
     writing = sum(format_.writing_seconds(rows) for format_ in formats)
     ends = arguments.began + installed().waited + arguments.time_limit

@@ -9,6 +9,7 @@ from typing import Any, Literal
 
 from schedfolio.base.atomic import replacing
 from schedfolio.base.errors import InputError, InputWarning, PathLike, blaming, collecting_notes
+from schedfolio.base.garbage import uncollected
 from schedfolio.files import json_format, result_json
 from schedfolio.model.data import Problem, to_data
 from schedfolio.model.rows import Rows
@@ -99,7 +100,7 @@ def to_frames(problem: Problem) -> dict[str, Any]:
 
 
 def _accounted(reading: Callable[[], Problem], strict: bool) -> Problem:
-    with collecting_notes() as notes:
+    with collecting_notes() as notes, uncollected():
         problem = reading()
     if notes and strict:
         raise InputError("a strict reading allows no guess or omission:" + "".join(f"\n  {note}" for note in notes))

@@ -9,6 +9,7 @@ from typing import overload
 import numpy as np
 
 from schedfolio.base.exact import EXACT
+from schedfolio.base.garbage import uncollected
 from schedfolio.instance.arrays import Instance, PlanInstance, ShopInstance, ints
 from schedfolio.instance.calm import Calm
 from schedfolio.instance.features import Feature
@@ -40,7 +41,7 @@ def compile_problem(
     Raises:
         InputError: The ticks or the objective would overflow.
     """
-    with localcontext(EXACT):
+    with localcontext(EXACT), uncollected():
         return (
             ShopCompiler(problem, calm).instance(on_grid, settled)
             if isinstance(problem, Shop)

@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 
 from schedfolio.base.exact import EXACT, quotient
+from schedfolio.base.garbage import uncollected
 from schedfolio.instance.arrays import (
     NONE,
     Instance,
@@ -48,7 +49,8 @@ def to_rows(instance: Instance, schedule: Schedule, preferred_units: UnitChoice 
     if not isinstance(schedule, kind) or any(np.shape(column) != (count,) for column in schedule):
         raise ValueError(f"a schedule must be a {kind.__name__} of arrays with {count} entries")
     if isinstance(instance, ShopInstance) and isinstance(schedule, ShopSchedule):
-        return _operations(instance, schedule, preferred_units or {})
+        with uncollected():
+            return _operations(instance, schedule, preferred_units or {})
     return tuple(map(Assignment, instance.job_names, *((column + 1).tolist() for column in schedule)))
 
 

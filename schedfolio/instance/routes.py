@@ -85,6 +85,11 @@ class Op(NamedTuple):
 _CHAIN = (Link(1, ()),)
 
 
+def _has_one_staff(step: Step) -> bool:
+    """Whether it takes the same crews whatever is chosen."""
+    return not any(option.crew for option in step.options) and all(isinstance(use.crew, str) for use in step.crew)
+
+
 class Routes:
     """`calendars` holds the breaks of each machine and each crew, and grows by the joint ones that options need."""
 
@@ -136,7 +141,7 @@ class Routes:
         followed = {earlier for before in links for earlier in before}
         for index, step in enumerate(product.steps):
             pin, goes_on = pins.get(index + 1), index in followed
-            common = not any(o.crew for o in step.options) and all(isinstance(use.crew, str) for use in step.crew)
+            common = bool(step.crew) and _has_one_staff(step)
             batch = min(step.transfer_batch, pieces) if step.transfer_batch and goes_on else None
             ways, sources = self._ways(step, index, pieces, batch, pin, common)
             before: Sequence[Link] = _CHAIN
@@ -146,7 +151,7 @@ class Routes:
                 ]
             op = Op(
                 ways,
-                self._uses(step.crew, [use.crews[0] for use in step.crew], index) if common and step.crew else (),
+                self._uses(step.crew, [use.crews[0] for use in step.crew], index) if common else (),
                 before,
                 goes_on and (step.blocking or on_hoist),
                 step.pausable and any(self.calendars[way.calendar] for way in ways),
@@ -171,6 +176,9 @@ class Routes:
         self, step: Step, index: int, pieces: Decimal, batch: Decimal | None, pin: Pin | None, common: bool
     ) -> tuple[list[Way], list[Option]]:
         """The instance's options for a step, and the problem's option behind each."""
+        first = step.options[0]
+        if len(step.options) == 1 and not (step.crew or first.crew) and self.machines[first.machine].max_load is None:
+            return [self._way(step, first, NONE, pieces, batch)], [first]
         ways: list[Way] = []
         sources: list[Option] = []
         shared = len(step.options) > 1 and Counter(option.machine for option in step.options)
