@@ -30,13 +30,18 @@ class Worker:
         self._outbox: SimpleQueue[ToWorker | None] = SimpleQueue()
         self._runs, self._name = 0, "a new worker"
         launched: SimpleQueue[Child | OSError] = SimpleQueue()
-        self._reader = threading.Thread(target=self._read, args=(launched,), daemon=True)
-        self._reader.start()
+        self._threads: list[threading.Thread] = []
+        self._spawn(lambda: self._read(launched))
         if isinstance(child := launched.get(), OSError):
             raise child
         self.child = child
-        for target in (self._write, self._relay):
-            threading.Thread(target=target, daemon=True).start()
+        self._spawn(self._write)
+        self._spawn(self._relay)
+
+    def _spawn(self, target: Callable[[], None]) -> None:
+        thread = threading.Thread(target=target, daemon=True)
+        thread.start()
+        self._threads = [*filter(threading.Thread.is_alive, self._threads), thread]
 
     def _read(self, launched: "SimpleQueue[Child | OSError]") -> None:
         try:  # the child dies with the thread that made it, so that thread must be this one
@@ -56,6 +61,7 @@ class Worker:
                 if listener:
                     listener(message)
         self.alive = False
+        self.idle.set()
         child.kill()
         code = child.process.wait()
         self._outbox.put(None)
@@ -95,8 +101,14 @@ class Worker:
         self.child.kill()
         self.alive = False
 
+    @property
+    def is_gone(self) -> bool:
+        """Its process, pipes and threads have all ended."""
+        return not any(thread.is_alive() for thread in self._threads)
+
     def join(self) -> None:
-        self._reader.join(2)
+        for thread in self._threads:
+            thread.join(_GRACE_SECONDS)
 
     def dismiss(self) -> None:
         """Ends the current run without waiting, and kills the process if the method does not return soon."""
@@ -110,7 +122,7 @@ class Worker:
             if not self.idle.wait(_GRACE_SECONDS) and self._runs == run:
                 self.kill()
 
-        threading.Thread(target=enforce, daemon=True).start()
+        self._spawn(enforce)
 
 
 class Pool:
@@ -121,20 +133,22 @@ class Pool:
 
     def _forget(self) -> None:
         self._lock = threading.Lock()
-        self._spare: list[Worker] = []
+        self._spare: list[Worker] = []  # the dead too, until they are gone
+
+    def _living(self) -> list[Worker]:
+        return [worker for worker in self._spare if worker.alive]
 
     def warm_up(self, count: int) -> None:
-        for worker in [Worker() for _ in range(count - len(self._spare))]:
+        for worker in [Worker() for _ in range(count - len(self._living()))]:
             self.give_back(worker)
 
     def take(self, name: str) -> Worker:
         """An idle worker: if possible one that has imported what this method needs, else the least used."""
         with self._lock:
-            self._spare = [worker for worker in self._spare if worker.alive]
-            for worker in self._spare:
+            for worker in self._living():
                 if name in worker.has_run and worker.idle.wait(0.02):
                     break
-            idle = [worker for worker in self._spare if worker.idle.is_set()]
+            idle = [worker for worker in self._spare if worker.idle.is_set() and worker.alive]
             if idle:
                 worker = min(idle, key=lambda worker: (name not in worker.has_run, len(worker.has_run)))
                 self._spare.remove(worker)
@@ -144,9 +158,9 @@ class Pool:
     def give_back(self, worker: Worker) -> None:
         worker.dismiss()
         with self._lock:
-            self._spare = [spare for spare in (*self._spare, worker) if spare.alive]
-            while len(self._spare) > max(_SPARE_WORKERS, os.cpu_count() or 1):
-                self._spare.pop(0).kill()
+            self._spare = [spare for spare in (*self._spare, worker) if not spare.is_gone]
+            for surplus in self._living()[: -max(_SPARE_WORKERS, os.cpu_count() or 1)]:
+                surplus.kill()
 
     def close(self) -> None:
         with self._lock:

@@ -14,6 +14,7 @@ import schedfolio
 from helpers import TWO_ORDERS, job_shop, paper, proved, solved_until
 from schedfolio import InputError
 from schedfolio.plugin import Bid
+from schedfolio.race.pool import POOL
 
 
 def test_a_bound_from_one_method_meets_a_schedule_from_another():
@@ -104,14 +105,30 @@ def test_200_solves_leak_nothing():
         assert len(process.children()) <= 8
         assert in_use < 1.5 * 2**30
         schedfolio.close_workers()
-        time.sleep(0.3)
         gc.collect()
         return len(process.children()), process.num_fds(), threading.active_count(), process.memory_info().rss
 
     *before, memory_before = usage(10)
     *after, memory_after = usage(200)
-    assert all(later <= earlier for earlier, later in zip(before, after))
+    assert all(later <= earlier for earlier, later in zip(before, after)), (before, after)
     assert memory_after - memory_before < 20 * 2**20
+
+
+def test_closing_leaves_nothing_of_workers_that_were_busy_or_killed():
+    schedfolio.close_workers()
+    process, threads = psutil.Process(), set(threading.enumerate())
+    children = set(process.children())
+    busy, killed = POOL.take("hangs"), POOL.take("hangs")
+    for worker in (busy, killed):
+        worker.child.suspend()
+        worker.run("hangs", b"", lambda message: None)
+    killed.kill()
+    busy.child.resume = lambda: None
+    POOL.give_back(busy)
+    POOL.give_back(killed)
+    schedfolio.close_workers()
+    assert set(threading.enumerate()) <= threads
+    assert set(process.children()) <= children
 
 
 def test_a_script_needs_no_main_guard(tmp_path):
