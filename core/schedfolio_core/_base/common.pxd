@@ -18,6 +18,8 @@ cdef extern from *:
 # Copies an integer array after checking its size (-1: any) and that each value lies in [least, most].
 cdef Ints read_ints(object values, str name, i64 size, i64 least, i64 most) except *
 
+cdef vector[double] read_floats(object values, str name, i64 size) except *
+
 # Copies offsets that rise from 0, by at least `least_step` each.
 cdef Ints read_offsets(object values, str name, i64 size, i64 least_step) except *
 

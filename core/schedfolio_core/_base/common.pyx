@@ -78,3 +78,15 @@ cdef class Exclusive:
 def is_checked_build():
     """Whether the kernels were built with bounds checks and assertions."""
     return CHECKED
+
+
+cdef vector[double] read_floats(object values, str name, i64 size) except *:
+    array = np.asarray(values, dtype=float)
+    if array.shape != (size,) or not np.isfinite(array).all():
+        raise ValueError(f"{name} must have {size} finite entries")
+    cdef const double[::1] view = np.ascontiguousarray(array)
+    cdef vector[double] copy = vector[double](size)
+    cdef i64 index
+    for index in range(size):
+        copy[index] = view[index]
+    return copy

@@ -6,28 +6,27 @@ from libcpp.queue cimport priority_queue
 from libcpp.utility cimport pair
 from libcpp.vector cimport vector
 
-import numpy as np
-
-from schedfolio_core._base.common cimport MAX_TIME, NEVER, Ints, below, i64, read_ints
+from schedfolio_core._base.common cimport MAX_TIME, NEVER, Ints, below, read_floats, read_ints
 from schedfolio_core._timing.timetable cimport REJECTED, Slot, Taste, Timetable
 
 cdef enum:
     OTHER_OPTIONS = 8  # tries with random options, for a bundle that stands in its own way
+    LOOK_BACK = 4  # usual durations
 
 
 cdef struct Rule:
-    double for_start, for_slack, for_changeover
+    double for_start, for_slack, for_changeover, for_setup
 
 
 def build(
-    Timetable table not None, bias, latest=None, double for_slack=0, double for_changeover=0, taste=(0, 0, 0),
-    option=None, hold=None, saving=None, rejected=None, uint64_t seed=0,
+    Timetable table not None, bias, latest=None, double for_slack=0, double for_changeover=0, double for_setup=0,
+    taste=(0, 0, 0, 0), option=None, hold=None, saving=None, rejected=None, uint64_t seed=0,
 ):
     cdef Builder builder = Builder(table)
     builder.bias, builder.latest = (
         read_floats(bias, "bias", table.ops), read_floats(bias if latest is None else latest, "latest", table.ops)
     )
-    builder.rule, builder.random = Rule(latest is not None, for_slack, for_changeover), seed
+    builder.rule, builder.random = Rule(latest is not None, for_slack, for_changeover, for_setup), seed
     builder.hold = Ints(table.ops, 0) if hold is None else read_ints(hold, "hold", table.ops, 0, MAX_TIME)
     builder.rejected = (
         Ints(table.shop.jobs, 0) if rejected is None else read_ints(rejected, "rejected", table.shop.jobs, 0, 1)
@@ -36,24 +35,13 @@ def build(
     cdef Ints saved = Ints(table.ops, 0) if saving is None else read_ints(saving, "saving", table.ops, 0, MAX_TIME)
     cdef bint built = False
     with table:
-        table.taste, table.wished_option, table.saving = Taste(taste[0], taste[1], taste[2]), wished, saved
+        table.taste = Taste(taste[0], taste[1], taste[2], taste[3])
+        table.wished_option, table.saving = wished, saved
         with nogil:
             built = builder.run()
             table.wished_option.assign(table.ops, -1)
             table.pull_until = NEVER
     return built
-
-
-cdef vector[double] read_floats(values, str name, i64 size) except *:
-    array = np.asarray(values, dtype=float)
-    if array.shape != (size,) or not np.isfinite(array).all():
-        raise ValueError(f"{name} must have {size} finite entries")
-    cdef const double[::1] view = np.ascontiguousarray(array)
-    cdef vector[double] copy = vector[double](size)
-    cdef i64 index
-    for index in range(size):
-        copy[index] = view[index]
-    return copy
 
 
 cdef class Builder:
@@ -62,6 +50,7 @@ cdef class Builder:
     cdef Rule rule
     cdef uint64_t random
     cdef Ints hold, rejected, blockers, unplaced  # `blockers` by bundle, and `unplaced` bundles by job
+    cdef Ints looked  # by operation: gaps before this time were no use to it, so its key need not try them again
     cdef priority_queue[pair[double, int]] ready  # the largest first, so keys are negated
     cdef vector[int] starved  # bundles that wait for a material to be made
 
@@ -81,6 +70,7 @@ cdef class Builder:
             if self.rejected[job] and not self.reject(job):
                 return False
         self.blockers.assign(self.table.ops, 0)
+        self.looked.assign(self.table.ops, 0)
         self.unplaced.assign(self.table.shop.jobs, 0)
         for op in range(self.table.ops):
             job = self.table.node[op].job
@@ -130,9 +120,11 @@ cdef class Builder:
             return self.bias[op]
         if self.table.slot[op].option >= 0:
             return self.table.slot[op].start + self.bias[op]
-        if not self.table.find(op, 0, &found):
+        if not self.table.find(op, self.looked[op], &found):
             return self.bias[op]
+        self.looked[op] = found.start - LOOK_BACK * self.table.graph.usual_duration
         cdef double key = found.start + self.bias[op] + self.rule.for_slack * max(self.latest[op] - found.start, 0)
+        key += self.rule.for_setup * (found.start - found.begin)
         if found.cell >= 0:
             key += self.rule.for_changeover * self.table.shop.changeover_time[found.cell]
         return key

@@ -15,6 +15,8 @@ class LocalSearch(Annealer):
     """A move is given up once it costs so much more than would be accepted, although later gains might repay that."""
     wear: float
     """Guides the search: what a tick of any machine's time counts, beside the objective."""
+    rent: float
+    """Likewise, for such a tick at the price that the timetable has for it."""
     haste: float
     """Likewise, what a tick of any job's completion counts."""
     tried: int

@@ -11,7 +11,7 @@ from schedfolio_core._base.common cimport (
     CHECKED, NEVER, Ints, as_array, below, geometric, i64, larger, random_bits, smaller, sorted_by, uniform
 )
 from schedfolio_core._timing.graph cimport Node
-from schedfolio_core._timing.timetable cimport REJECTED, Slot, Timetable
+from schedfolio_core._timing.timetable cimport REJECTED, Slot, Timetable, Totals
 
 cdef enum:
     WHEEL = 256  # places on the wheel from which moves are drawn
@@ -53,7 +53,7 @@ cdef class LocalSearch(Annealer):
     cdef double guide_before, energy_before
     cdef readonly i64 tried
     cdef public i64 window, reach
-    cdef public double wear, haste, doubt
+    cdef public double wear, rent, haste, doubt
     cdef public i64 steps
 
     def __cinit__(self, Timetable table not None, uint64_t seed):
@@ -121,7 +121,8 @@ cdef class LocalSearch(Annealer):
             self.yields[kind].effort *= 0.8
 
     cdef inline double guide(self) noexcept nogil:
-        return self.wear * self.table.totals.busy + self.haste * self.table.totals.completions
+        cdef Totals* totals = &self.table.totals
+        return self.wear * totals.busy + self.rent * totals.rent + self.haste * totals.completions
 
     cdef bint propose(self) noexcept nogil:
         cdef bint made

@@ -118,7 +118,7 @@ cdef bint find(Timetable t, int op, i64 floor, Slot* found, bint reserving) noex
     cdef Slot slot = t.slot[op]
     cdef Way* way
     cdef i64 ready
-    cdef double best = INFINITY, extra, score
+    cdef double best = INFINITY, extra, score, rent = t.taste.for_rent * t.price[op]
     if t.wished_option[op] >= 0:
         first, stop = t.wished_option[op], t.wished_option[op] + 1
     for option in range(first, stop):
@@ -129,7 +129,7 @@ cdef bint find(Timetable t, int op, i64 floor, Slot* found, bint reserving) noex
             ready = larger(ready, arrival(t, op, &slot, True))
         cause, extra = slot.cause, 0
         if stop - first > 1:
-            extra = t.taste.for_time * (way.setup + slot.work) + t.taste.for_cost * (
+            extra = (t.taste.for_time + rent) * (way.setup + slot.work) + t.taste.for_cost * (
                 t.shop.option_price(option, slot.work)
                 + (0 if t.machine_users[way.machine] else t.shop.machine_fixed_cost[way.machine])
             )
@@ -146,9 +146,9 @@ cdef bint find(Timetable t, int op, i64 floor, Slot* found, bint reserving) noex
                     continue
             elif not fit(t, op, &slot, ready, False):
                 break
-            score = slot.end + extra - (t.taste.for_time * slot.work if slot.joins else 0)
+            score = slot.end + extra - ((t.taste.for_time + rent) * slot.work if slot.joins else 0)
             if slot.cell >= 0:
-                score += t.taste.for_changeover * t.shop.changeover_time[slot.cell]
+                score += (t.taste.for_changeover + rent) * t.shop.changeover_time[slot.cell]
                 score += (
                     t.taste.for_cost * t.shop.changeover_cost[slot.cell]
                     + 4.0 * t.end_of_time * is_forbidden(t, slot.cell)

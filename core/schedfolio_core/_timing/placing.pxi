@@ -321,6 +321,7 @@ cdef inline void account(Timetable t, int op) noexcept nogil:
     t.totals.cost += cost - slot.cost
     t.totals.breach += breach - slot.breach
     t.totals.busy += busy - slot.busy
+    t.totals.rent += t.price[op] * (busy - slot.busy)
     slot.cost, slot.breach, slot.busy = cost, breach, busy
 
 

@@ -43,6 +43,7 @@ cdef struct Totals:
     i64 breach  # missed deadlines and pins, forbidden pairs and lacking material, in ticks
     i64 makespan, worst  # `worst` is the largest weighted tardiness
     i64 busy  # the time for which machines are taken
+    double rent  # that time at its price
     double completions  # their sum
     bint peaks_are_stale
 
@@ -58,7 +59,7 @@ cdef cppclass Page:  # a stretch of a profile, so that a booking costs the same 
 
 
 cdef struct Taste:  # how insertion chooses among options: by the end, plus so much for each tick and unit of cost
-    double for_time, for_changeover, for_cost
+    double for_time, for_changeover, for_cost, for_rent
 
 
 @cython.final
@@ -87,6 +88,7 @@ cdef class Timetable(Exclusive):
     # What a search may set.
     cdef Ints wished_option, saving  # by operation; -1 leaves the option to the insertion
     cdef Taste taste
+    cdef vector[double] price  # by operation: the ticks that a tick of its machine would save the other jobs
     cdef i64 patience  # the thirds of each wait limit that insertion may use
     cdef i64 pull_until  # later operations are pushed, but not pulled forward
     cdef i64 most_visits

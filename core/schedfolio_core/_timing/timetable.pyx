@@ -5,7 +5,7 @@ from libc.math cimport INFINITY
 from libc.string cimport memset
 from libcpp.algorithm cimport pop_heap, push_heap
 
-from schedfolio_core._base.common cimport MAX_TIME, NEVER, as_array, larger, read_ints, smaller, sorted_by
+from schedfolio_core._base.common cimport MAX_TIME, NEVER, as_array, larger, read_floats, read_ints, smaller, sorted_by
 from schedfolio_core._base.levels cimport add_to_levels, level_at
 from schedfolio_core._timing.calendars cimport Break
 from schedfolio_core._timing.graph cimport TO_END, TO_RELEASE, Claim
@@ -38,6 +38,7 @@ cdef class Timetable(Exclusive):
         self.least_start.resize(shop.ops)
         self.wished_option.assign(shop.ops, -1)
         self.saving.resize(shop.ops)
+        self.price.resize(shop.ops)
         self.patience, self.pull_until, self.limit, self.doubt = 3, NEVER, INFINITY, INFINITY
         self.most_gaps = NEVER
         self.most_visits = 24 if self.graph.is_coupled or shop.has_hoist else 8 if self.graph.profile_size.size() else 5
@@ -56,6 +57,11 @@ cdef class Timetable(Exclusive):
         with self, nogil:
             timed = self.impose(chosen, starts, ends, leaves, exact)
         return timed
+
+    def set_prices(self, prices):
+        cdef vector[double] given = read_floats(prices, "prices", self.ops)
+        with self:
+            self.price = given
 
     @property
     def objective(self):
@@ -99,7 +105,7 @@ cdef class Timetable(Exclusive):
         self.shortage.assign(self.stock.size(), 0)
         self.done.assign(self.shop.jobs, PENDING)
         self.machine_users.assign(self.shop.machines, 0)
-        self.totals, self.latest_finish = Totals(0, 0, 0, 0, 0, 0, False), 0
+        self.totals, self.latest_finish = Totals(0, 0, 0, 0, 0, 0, 0, False), 0
         self.effort += 20 + self.ops // 2
         self.begin()
 

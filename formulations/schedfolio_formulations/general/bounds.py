@@ -28,7 +28,7 @@ _MOST_MACHINE_SETS = 200
 def lower_bound(shop: ShopInstance) -> int | None:
     """None if the deadlines or the wait limits cannot be kept."""
     window, needed = windows(shop), is_mandatory(shop)
-    ends, earliest = _earliest(shop, window)
+    ends, earliest = earliest_ends(shop, window)
     if (ends > window.latest_end)[needed[shop.op_job]].any():
         return None
     if Feature.of("pins wait_limits") in shop.features and must_spoil(shop, window, ends):
@@ -38,7 +38,7 @@ def lower_bound(shop: ShopInstance) -> int | None:
     return int(least_costs(shop, earliest).sum()) + largest_of_terms(shop, window)
 
 
-def _earliest(shop: ShopInstance, window: Windows) -> tuple[Ints, Ints]:
+def earliest_ends(shop: ShopInstance, window: Windows) -> tuple[Ints, Ints]:
     """The ends of the operations, and of the jobs."""
     ends = shop.kernel.earliest_ends(window.earliest_start)
     return ends, np.maximum.reduceat(np.minimum(ends, shop.span), shop.job_first_op[:-1])
@@ -46,7 +46,7 @@ def _earliest(shop: ShopInstance, window: Windows) -> tuple[Ints, Ints]:
 
 def largest_of_terms(shop: ShopInstance, window: Windows) -> int:
     """A bound on what is no sum over jobs: fixed costs, the largest tardiness and the makespan."""
-    needed, earliest = is_mandatory(shop), _earliest(shop, window)[1]
+    needed, earliest = is_mandatory(shop), earliest_ends(shop, window)[1]
     machines = [over_options(shop, reduce, shop.option_machine) for reduce in (np.minimum, np.maximum)]
     forced = np.unique(machines[0][(machines[0] == machines[1]) & needed[shop.op_job]])
     bound = shop.machine_fixed_cost[forced].sum()

@@ -142,7 +142,7 @@ class Buckets:
     def __init__(self, shop: ShopInstance, window: Windows, needs: Needs, grid: int, buckets: int) -> None:
         self.grid, self.buckets = grid, buckets
         edges = np.arange(buckets + 1) * grid
-        self.capacity = _capacity(shop, needs, edges) / grid
+        self.capacity = np.vstack([capacity(shop, edges), *_supplied(needs, edges)]) / grid
         resources = len(self.capacity)
         lanes, self.claim_lane = np.unique(
             needs.calendar[needs.option] * resources + needs.resource, return_inverse=True
@@ -206,22 +206,34 @@ class Buckets:
         return total - income - margin, excess
 
 
-def _capacity(shop: ShopInstance, needs: Needs, edges: Ints) -> Floats:
-    """Unit ticks, by resource and bucket."""
+def _integrated(begins: Ints, levels: Any, cuts: Ints, lengths: Ints, edges: Ints) -> Floats:
+    """A step function, summed by bucket over pieces of these lengths. It changes only at the `cuts` between them."""
+    present = levels[np.searchsorted(begins, cuts[:-1], "right") - 1] * lengths.astype(float)
+    return np.add.reduceat(present, np.searchsorted(cuts, edges[:-1]))
+
+
+def _cuts(edges: Ints, changes: Ints) -> Ints:
+    return np.union1d(edges, changes[(changes > 0) & (changes < edges[-1])])
+
+
+def capacity(shop: ShopInstance, edges: Ints) -> Floats:
+    """Unit ticks of the machines and then the crews, by bucket."""
     rows = [
         units * np.diff(Clock(shop.breaks(m)).at(edges)).astype(float) for m, units in enumerate(shop.machine_units)
     ]
     for crew, size in enumerate(shop.crew_size):
         levels = slice(*shop.crew_first_level[crew : crew + 2])
         begins, sizes = np.append(-1, shop.level_begin[levels]), np.append(size, shop.level_size[levels])
-        cuts = np.union1d(edges, begins[(begins > 0) & (begins < edges[-1])])
-        present = sizes[np.searchsorted(begins, cuts[:-1], "right") - 1] * np.diff(cuts).astype(float)
-        rows.append(np.add.reduceat(present, np.searchsorted(cuts, edges[:-1])))
-    for supply in needs.supplies:  # only while a user's calendar is open, as no other time is claimed
-        clocks = [needs.clocks[calendar] for calendar in np.unique(needs.calendar[supply.option])]
-        changes = np.concatenate([supply.begin, *(times for clock in clocks for times in (clock.begin, clock.end))])
-        cuts = np.union1d(edges, changes[(changes > 0) & (changes < edges[-1])])
-        claimable = np.max([np.diff(clock.at(cuts)) for clock in clocks], axis=0)
-        present = supply.total[np.searchsorted(supply.begin, cuts[:-1], "right") - 1] * claimable
-        rows.append(np.add.reduceat(present, np.searchsorted(cuts, edges[:-1])))
+        cuts = _cuts(edges, begins)
+        rows.append(_integrated(begins, sizes, cuts, np.diff(cuts), edges))
     return np.array(rows)
+
+
+def _supplied(needs: Needs, edges: Ints) -> Iterator[Floats]:
+    """Only while a user's calendar is open, as no other time is claimed."""
+    for supply in needs.supplies:
+        clocks = [needs.clocks[calendar] for calendar in np.unique(needs.calendar[supply.option])]
+        breaks = [times for clock in clocks for times in (clock.begin, clock.end)]
+        cuts = _cuts(edges, np.concatenate([supply.begin, *breaks]))
+        claimable = np.max([np.diff(clock.at(cuts)) for clock in clocks], axis=0)
+        yield _integrated(supply.begin, supply.total, cuts, claimable, edges)

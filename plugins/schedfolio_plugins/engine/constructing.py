@@ -8,7 +8,7 @@ import numpy as np
 from schedfolio.plugin import NONE, Feature, ShopSchedule
 from schedfolio_core.shop_search import build
 from schedfolio_plugins.engine.operator import Operator
-from schedfolio_plugins.engine.orders import latest_starts, pinned_first
+from schedfolio_plugins.engine.orders import latest_starts
 from schedfolio_plugins.engine.workshop import Draft, Workshop
 
 
@@ -36,9 +36,7 @@ class Constructing(Operator):
     def __init__(self, workshop: Workshop) -> None:
         super().__init__(workshop)
         shop, window = self.shop, workshop.window
-        self._pinned = pinned_first(shop, window)
-        rates = (shop.job_tardiness_rate + shop.job_flow_rate + shop.job_max_tardiness_rate).astype(float)
-        rates += shop.job_late_cost / workshop.usual_duration
+        rates = workshop.rates
         work = (
             np.add.reduceat(window.shortest, shop.job_first_op[:-1])[shop.op_job] + window.tail + window.shortest + 1.0
         )
@@ -46,24 +44,20 @@ class Constructing(Operator):
         if rates.any():
             self._dearness = np.log(work / np.maximum(rates, rates[rates > 0].min() / 10)[shop.op_job])
             self._dearness -= self._dearness.mean()
-        costs = shop.option_cost.mean() + shop.machine_fixed_cost.mean() / 10 + shop.changeover_cost.max(initial=0) / 4
-        per_tick = max(rates.mean() + shop.makespan_rate / shop.job_count**0.5, costs / workshop.usual_duration / 4)
-        self._ticks_per_cost = 1 / per_tick if per_tick else 0
         self._dated = Feature.of("tardiness late_jobs max_tardiness deadlines") & shop.features
         self._tries = 0
 
     def share(self, specialists: float) -> float:
         """The larger the shop, the less of it the other operators can reach in time."""
-        large = self.shop.op_count / (self.shop.op_count + 5000)
-        return (
-            100 if self._tries < len(_FIRST_RULES) and specialists < 0.5 else (0.05 + 2 * large) * (1.05 - specialists)
-        )
+        if self._tries < len(_FIRST_RULES) and specialists < 0.5:
+            return 10 if self.workshop.plan else 100
+        return (0.05 + (0 if self.workshop.plan else 2 * self.workshop.size)) * (1.05 - specialists)
 
     def slices(self) -> Iterator[None]:
         workshop, random = self.workshop, self.workshop.random
         if isinstance(start := workshop.context.start, ShopSchedule):  # the outdated schedule's order, closed up
             by_date = np.clip(latest_starts(self.shop, workshop.window, 3), 0, start.end.max(initial=0))
-            keys = self._after_pins(np.where(start.option != NONE, start.start, by_date).astype(float))
+            keys = workshop.after_pins(np.where(start.option != NONE, start.start, by_date).astype(float))
             workshop.collect(build(workshop.table, keys, option=start.option, seed=workshop.seed()))
             yield
         best: tuple[Any, Rule] = (np.inf, np.inf), _FIRST_RULES[0]
@@ -71,8 +65,7 @@ class Constructing(Operator):
             if self._tries < len(_FIRST_RULES):
                 rule, noise = _FIRST_RULES[(self._tries + workshop.context.copy) % len(_FIRST_RULES)], 0.0
             else:
-                factors = np.exp(random.normal(0, 0.7, len(Rule._fields)) * (random.random(len(Rule._fields)) < 0.5))
-                rule = Rule(*np.clip(np.array(best[1]) * factors, 0.005, 1e3))
+                rule = Rule(*workshop.varied(best[1]))
                 noise = 0 if best[0][0] == 0 and self._tries < 100 else random.choice([0.1, 1, 10])
             self._tries += 1
             draft = self._build(rule, noise)
@@ -92,19 +85,14 @@ class Constructing(Operator):
             bias += usual * self._dearness
         elif not shop.features & Feature.of("tardiness late_jobs max_tardiness"):
             bias, latest = bias + latest - latest.min(), np.zeros(shop.op_count)
-        taste = rule.for_time, rule.for_changeover, rule.for_cost * self._ticks_per_cost
+        taste = rule.for_time, rule.for_changeover, rule.for_cost * workshop.ticks_per_cost, 0
         filled = build(
             workshop.table,
-            self._after_pins(bias * rule.patience),
+            workshop.after_pins(bias * rule.patience),
             latest,
             rule.patience,
             rule.for_changeover,
-            taste,
+            taste=taste,
             seed=workshop.seed(),
         )
         return workshop.collect(filled)
-
-    def _after_pins(self, keys: Any) -> Any:
-        if self._pinned is None:
-            return keys
-        return np.where(self._pinned == NONE, keys, self._pinned + keys.min() - 2e3 * self.shop.span)

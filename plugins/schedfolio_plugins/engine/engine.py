@@ -8,12 +8,22 @@ from schedfolio_plugins.engine.constructing import Constructing
 from schedfolio_plugins.engine.flow_line import FlowLine
 from schedfolio_plugins.engine.job_shop import JobShop
 from schedfolio_plugins.engine.operator import Operator
+from schedfolio_plugins.engine.planning import Planning
 from schedfolio_plugins.engine.project import Project
 from schedfolio_plugins.engine.reshaping import Reordering, Reshaping
 from schedfolio_plugins.engine.unbuffered import Unbuffered
 from schedfolio_plugins.engine.workshop import Workshop
 
-OPERATORS: tuple[type[Operator], ...] = (Constructing, FlowLine, JobShop, Unbuffered, Project, Reshaping, Reordering)
+OPERATORS: tuple[type[Operator], ...] = (
+    Constructing,
+    Planning,
+    FlowLine,
+    JobShop,
+    Unbuffered,
+    Project,
+    Reshaping,
+    Reordering,
+)
 _MEMORY = 0.1  # the work, in about seconds, over which half of a success is forgotten
 
 

@@ -28,12 +28,16 @@ def before_followers(shop: ShopInstance, window: Windows, keys: Ints) -> Ints:
     return -longest_paths(np.append(-keys, np.full(shop.job_count, -(2**60))), target, source, lag)[: shop.op_count]
 
 
-def latest_starts(shop: ShopInstance, window: Windows, stretch: float = 1) -> Ints:
-    """When each operation should start for its job's dates, if the work after it takes `stretch` times as long."""
-    rates = shop.job_tardiness_rate | shop.job_late_cost | shop.job_earliness_rate | shop.job_max_tardiness_rate
+def latest_starts(shop: ShopInstance, window: Windows, stretch: float = 1, wanted: Ints | None = None) -> Ints:
+    """When each operation should start for its job's dates, if the work after it takes `stretch` times as long.
+
+    The `wanted` completions take the place of the due dates.
+    """
     last = np.maximum.reduceat(window.latest_end, shop.job_first_op[:-1])
-    wanted = np.where(rates > 0, np.minimum(shop.job_due, last), last)
-    latest = wanted[shop.op_job] - ((window.tail + window.shortest) * stretch).astype(np.int64)
+    if wanted is None:
+        rates = shop.job_tardiness_rate | shop.job_late_cost | shop.job_earliness_rate | shop.job_max_tardiness_rate
+        wanted = np.where(rates > 0, shop.job_due, last)
+    latest = np.minimum(wanted, last)[shop.op_job] - ((window.tail + window.shortest) * stretch).astype(np.int64)
     return before_followers(shop, window, latest)
 
 

@@ -27,13 +27,15 @@ class Reshaping(Operator):
     """Moves on critical chains, reassignments and reinsertions, each timed only as far as it reaches."""
 
     def share(self, specialists: float) -> float:
-        return 10 - 9.4 * specialists if self.workshop.best else 0.01
+        return 10 - 9.4 * specialists if self.workshop.best and not self.workshop.is_opening else 0.01
 
     def _heat(self) -> Heat:
         """Two copies differ in heat. Where moving an earlier schedule costs, one or both keep to the heat of a move."""
         second, move = self.workshop.context.copy % 2, int(self.shop.planned_cost.max(initial=0))
         if move and (not second or (move == 1 and Feature.RANKS in self.shop.features)):
             return Heat(1, 0.15, self.shop.op_count, move)
+        if self.workshop.plan:  # which more heat would only undo
+            return Heat(1 if second else 2, 0.18, self.shop.op_count)
         return Heat(1.5 if second else 3.5, 0.2, self.shop.op_count)
 
     def slices(self) -> Iterator[None]:
@@ -42,7 +44,7 @@ class Reshaping(Operator):
         def load(schedule: ShopSchedule) -> bool:
             return table.load(*schedule) or build(table, schedule.start, option=schedule.option)
 
-        while not ((best := workshop.best) and load(best.schedule)):
+        while workshop.is_opening or not ((best := workshop.best) and load(best.schedule)):
             workshop.spend(10**5)
             yield
         kernel = LocalSearch(table, workshop.seed())
@@ -57,6 +59,9 @@ class Reshaping(Operator):
             """Most moves leave the objective as it is. Less work and earlier completions then make room for others."""
             kernel.wear = fading * scale / workshop.usual_duration * 0.35
             kernel.doubt = scale * 3
+            if plan := workshop.plan:
+                table.set_prices(plan.price)
+                kernel.rent = fading * plan.rate * 0.15
             kernel.haste = fading * scale / workshop.usual_duration * 0.007
 
         annealing = Annealing(

@@ -1,15 +1,17 @@
 """What the operators share: the timetable, the best schedule, and the way in for a schedule that may break rules."""
 
 from functools import cached_property
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from schedfolio.plugin import NONE, Context, Feature, Ints, ShopInstance, ShopSchedule
 from schedfolio_core.shop_search import Timetable, build
+from schedfolio_formulations.general.buckets import Floats
+from schedfolio_formulations.general.rough_cut import Plan
 from schedfolio_formulations.general.windows import Windows, windows
 from schedfolio_plugins.annealing import EFFORT_PER_WORK
-from schedfolio_plugins.engine.orders import in_turn
+from schedfolio_plugins.engine.orders import in_turn, pinned_first
 
 # What the timetable keeps.
 FEATURES = Feature.of(
@@ -39,6 +41,9 @@ class Workshop:
         self.random = np.random.default_rng(context.seed % 2**63)
         self.table = Timetable(self.shop.kernel)
         self.work = 0.0  # spent so far, in about seconds
+        self.plan: Plan | None = None  # behind the best schedule that was built to one
+        self.is_opening = False  # constructions still gain, and annealing would not make up for a poor start
+        self.size = self.shop.op_count / (self.shop.op_count + 5000)  # from 0 to 1
         self._own: Draft | None = None
         self._counted = 0
 
@@ -49,6 +54,36 @@ class Workshop:
     @cached_property
     def usual_duration(self) -> float:
         return max(float(self.window.shortest.mean()), 1)
+
+    @cached_property
+    def rates(self) -> Floats:
+        """About what a tick's delay costs each job, once it is late."""
+        shop = self.shop
+        linear = shop.job_tardiness_rate + shop.job_flow_rate + shop.job_max_tardiness_rate
+        return linear + shop.job_late_cost / self.usual_duration
+
+    @cached_property
+    def ticks_per_cost(self) -> float:
+        """The delay that is as bad as one unit of the cost of options and changeovers."""
+        shop = self.shop
+        costs = shop.option_cost.mean() + shop.machine_fixed_cost.mean() / 10 + shop.changeover_cost.max(initial=0) / 4
+        per_tick = max(self.rates.mean() + shop.makespan_rate / shop.job_count**0.5, costs / self.usual_duration / 4)
+        return 1 / per_tick if per_tick else 0
+
+    @cached_property
+    def _pinned(self) -> Ints | None:
+        return pinned_first(self.shop, self.window)
+
+    def after_pins(self, keys: Any) -> Any:
+        """Keys for a construction, in which what is pinned goes first."""
+        if self._pinned is None:
+            return keys
+        return np.where(self._pinned == NONE, keys, self._pinned + keys.min() - 2e3 * self.shop.span)
+
+    def varied(self, settings: tuple[float, ...]) -> Floats:
+        """With about half of them scaled at random."""
+        steps = self.random.normal(0, 0.7, len(settings)) * (self.random.random(len(settings)) < 0.5)
+        return np.clip(np.array(settings) * np.exp(steps), 0.002, 1e3)
 
     @property
     def best(self) -> Draft | None:

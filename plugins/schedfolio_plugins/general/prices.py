@@ -64,7 +64,7 @@ class _Ascent:
     def _schedule(self, keys: Any) -> None:
         """Orders that prices suggest are often good ones."""
         shop, table = self.shop, self.table
-        if build(table, keys, taste=(0.5, 1, 0), seed=self.context.seed):
+        if build(table, keys, taste=(0.5, 1, 0, 0), seed=self.context.seed):
             schedule = ShopSchedule(*table.schedule())
             self.horizon, self.ceiling = min(self.horizon, int(schedule.end.max())), min(self.ceiling, table.objective)
             if not table.breach and not shop.ceilings:

@@ -1,0 +1,80 @@
+"""Schedules from a rough-cut plan: dispatching by the dates that capacity allows, and sparing the dear machines."""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from schedfolio.plugin import Feature, ShopInstance
+from schedfolio_core.shop_search import build
+from schedfolio_formulations.general.rough_cut import Plan, RoughCut, can_be_planned
+from schedfolio_plugins.engine.operator import Operator
+from schedfolio_plugins.engine.orders import latest_starts
+from schedfolio_plugins.engine.workshop import Draft, Workshop
+
+_FIRST_HOPES = 0.35, 0.2  # of two copies. Too little is the smaller fault: annealing soon finds the room that is left.
+_REPLANNING = 0.15  # the share of the tries that make a new plan, and not a new rule
+_MOST_MISSES, _OPENING = 15, 0.15  # the opening ends after so many tries in a row without gain, or this share of time
+_EAGERNESS = 0.15  # how far a job's date moves from its due date to an earlier planned completion
+
+
+class Rule(NamedTuple):
+    patience: float = 0.015  # the weight of urgency beside the moment at which an operation can take its machine
+    stretch: float = 2  # how much longer than the work itself the rest of a job is taken to last
+    for_weight: float = 3  # in usual durations: how much sooner a job is wanted that weighs e times as much
+    for_setup: float = 0.5
+    for_changeover: float = 1
+    for_time: float = 2  # in choosing options, beside the end
+    for_cost: float = 1
+    for_rent: float = 0.3
+
+
+class Planning(Operator):
+    """Its first schedule keeps to the due dates, and shows what the work centres can do."""
+
+    def __init__(self, workshop: Workshop) -> None:
+        super().__init__(workshop)
+        workshop.is_opening = True
+
+    @classmethod
+    def applies(cls, shop: ShopInstance) -> bool:
+        return can_be_planned(shop) and Feature.MOVE_COSTS not in shop.features
+
+    def share(self, specialists: float) -> float:
+        if not self.workshop.best:
+            return 0.01
+        return (100 if self.workshop.is_opening else 0.05 + 2 * self.workshop.size) * (1.05 - specialists)
+
+    def slices(self) -> Iterator[None]:
+        workshop, shop = self.workshop, self.shop
+        while not workshop.best:
+            yield
+        context, rough_cut, rule = workshop.context, RoughCut(shop, workshop.window), Rule()
+        opening_ends = -1 if context.deterministic else context.seconds_left * (1 - _OPENING)
+        known = self._build(Plan(shop.job_due, np.zeros(shop.op_count), 1), rule) or workshop.best
+        hope, misses = _FIRST_HOPES[context.copy % 2], 0
+        while True:
+            yield
+            plan, new_rule, new_hope = workshop.plan, rule, hope
+            if plan and workshop.random.random() > _REPLANNING:
+                new_rule = Rule(*workshop.varied(rule))
+            else:
+                new_hope = min(workshop.varied((hope,))[0], 1) if plan else hope
+                plan = rough_cut.plan(known.schedule, new_hope)
+                workshop.spend(rough_cut.effort)
+            draft, misses = self._build(plan, new_rule), misses + 1
+            if draft and (not workshop.plan or draft.rank < known.rank):
+                known, rule, hope, workshop.plan, misses = draft, new_rule, new_hope, plan, 0
+            workshop.is_opening &= misses < _MOST_MISSES and context.seconds_left > opening_ends
+
+    def _build(self, plan: Plan, rule: Rule) -> Draft | None:
+        workshop, shop, rates = self.workshop, self.shop, self.workshop.rates
+        due = np.where(shop.job_flow_rate > 0, 0, shop.job_due)
+        wanted = plan.completion + (1 - _EAGERNESS) * np.maximum(due - plan.completion, 0)
+        wanted -= rule.for_weight * workshop.usual_duration * np.log(np.maximum(rates / rates.mean(), 0.01))
+        latest = latest_starts(shop, workshop.window, rule.stretch, wanted.astype(np.int64)).astype(float)
+        workshop.table.set_prices(plan.price)
+        taste = rule.for_time, rule.for_changeover, rule.for_cost * workshop.ticks_per_cost, rule.for_rent
+        keys = workshop.after_pins(latest * rule.patience)
+        changeover, setup = rule.for_changeover - 1, rule.for_setup - 1  # the start itself has each once
+        return workshop.collect(build(workshop.table, keys, latest, 0, changeover, setup, taste, seed=workshop.seed()))
