@@ -305,6 +305,7 @@ cdef inline void account(Timetable t, int op) noexcept nogil:
     """Brings the totals up to date with the slot."""
     cdef Slot* slot = &t.slot[op]
     cdef i64 cost = 0, breach = 0, busy = 0
+    cdef double rent = 0
     if slot.option >= 0:
         cost, busy = t.shop.option_price(slot.option, slot.work), t.way[slot.option].setup + slot.work
         cost += t.shop.move_cost(op, slot.option, slot.start)
@@ -314,6 +315,8 @@ cdef inline void account(Timetable t, int op) noexcept nogil:
             cost += t.shop.changeover_cost[slot.cell]
             busy += t.shop.changeover_time[slot.cell]
             breach += t.graph.usual_duration * is_forbidden(t, slot.cell)
+        if t.price[op]:
+            rent = rent_of(t, op, busy)
         if t.node[op].is_pinned:
             breach += t.shop.off_pins(op, slot.start, slot.end, slot.leave)
         if t.graph.has_paths:
@@ -321,8 +324,19 @@ cdef inline void account(Timetable t, int op) noexcept nogil:
     t.totals.cost += cost - slot.cost
     t.totals.breach += breach - slot.breach
     t.totals.busy += busy - slot.busy
-    t.totals.rent += t.price[op] * (busy - slot.busy)
-    slot.cost, slot.breach, slot.busy = cost, breach, busy
+    t.totals.rent += rent - slot.rent
+    slot.cost, slot.breach, slot.busy, slot.rent = cost, breach, busy, rent
+
+
+cdef inline double rent_of(Timetable t, int op, i64 busy) noexcept nogil:
+    """The time on a dear machine, and a little for starting late there.
+
+    The latter goes by the operation's size and by open time. So it is the same for any order of a full lane, and
+    falls only when idle time is squeezed out.
+    """
+    cdef Way* usual = t.way + t.shop.op_first_option[op]
+    cdef double start = t.shop.calendars.clock(usual.machine, t.slot[op].start)
+    return t.price[op] * (busy + 0.27 * start * usual.duration / t.graph.usual_duration)
 
 
 cdef i64 forbidden_paths(Timetable t, int op, int option) noexcept nogil:

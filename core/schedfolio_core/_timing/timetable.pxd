@@ -20,6 +20,7 @@ cdef struct Slot:  # where an operation is. Lanes and the hoist are rings, each 
     i64 begin, finish  # of the occupation, or of the whole load
     i64 work
     i64 cost, breach, busy  # what it adds to the totals
+    double rent  # likewise
     i64 hold  # a search's wish: start no earlier
     i64 least_end, stay, until  # what later operations demand: the wait limit, the blocking, and the tools' return
     int option  # -1 while it is not placed
@@ -43,7 +44,7 @@ cdef struct Totals:
     i64 breach  # missed deadlines and pins, forbidden pairs and lacking material, in ticks
     i64 makespan, worst  # `worst` is the largest weighted tardiness
     i64 busy  # the time for which machines are taken
-    double rent  # that time at its price
+    double rent  # what that time, and its being late, is worth to others
     double completions  # their sum
     bint peaks_are_stale
 

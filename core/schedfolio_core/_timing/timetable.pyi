@@ -16,7 +16,7 @@ class Timetable:
 
         With `exact` nothing starts earlier than it does there, so a valid schedule stays as it is.
         """
-    def set_prices(self, prices: ArrayLike) -> None:
+    def set_prices(self, price: ArrayLike) -> None:
         """For each operation, the ticks that a tick of its machine would save the other jobs. They only guide."""
     @property
     def objective(self) -> int:

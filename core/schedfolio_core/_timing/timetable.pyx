@@ -58,10 +58,11 @@ cdef class Timetable(Exclusive):
             timed = self.impose(chosen, starts, ends, leaves, exact)
         return timed
 
-    def set_prices(self, prices):
-        cdef vector[double] given = read_floats(prices, "prices", self.ops)
+    def set_prices(self, price):
         with self:
-            self.price = given
+            self.price = read_floats(price, "price", self.ops)
+            for op in range(self.ops):
+                account(self, op)
 
     @property
     def objective(self):

@@ -14,7 +14,7 @@ from schedfolio_plugins.engine.workshop import Draft, Workshop
 
 _FIRST_HOPES = 0.35, 0.2  # of two copies. Too little is the smaller fault: annealing soon finds the room that is left.
 _REPLANNING = 0.15  # the share of the tries that make a new plan, and not a new rule
-_MOST_MISSES, _OPENING = 15, 0.15  # the opening ends after so many tries in a row without gain, or this share of time
+_MOST_MISSES = 15  # tries in a row without gain, which end the opening
 _EAGERNESS = 0.15  # how far a job's date moves from its due date to an earlier planned completion
 
 
@@ -50,7 +50,8 @@ class Planning(Operator):
         while not workshop.best:
             yield
         context, rough_cut, rule = workshop.context, RoughCut(shop, workshop.window), Rule()
-        opening_ends = -1 if context.deterministic else context.seconds_left * (1 - _OPENING)
+        opening = 0.12 + 0.7 * workshop.size**2  # the most that it takes of the time
+        opening_ends = -1 if context.deterministic else context.seconds_left * (1 - opening)
         known = self._build(Plan(shop.job_due, np.zeros(shop.op_count), 1), rule) or workshop.best
         hope, misses = _FIRST_HOPES[context.copy % 2], 0
         while True:

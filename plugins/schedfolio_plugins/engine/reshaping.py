@@ -12,6 +12,8 @@ from schedfolio_plugins.engine.operator import Operator
 from schedfolio_plugins.engine.orders import latest_starts, pinned_first
 
 _MOST_OPERATIONS_WITHOUT_WINDOWS = 500
+_MOST_OPERATIONS_AT_FULL_HEAT = 4000
+_EFFORT_PER_OPERATION = 2500  # in the first cycle: about one sweep of the window
 _WINDOW, _STEPS = 250, 100  # the operations in a window, and the most timings for one move
 
 
@@ -34,8 +36,9 @@ class Reshaping(Operator):
         second, move = self.workshop.context.copy % 2, int(self.shop.planned_cost.max(initial=0))
         if move and (not second or (move == 1 and Feature.RANKS in self.shop.features)):
             return Heat(1, 0.15, self.shop.op_count, move)
-        if self.workshop.plan:  # which more heat would only undo
-            return Heat(1 if second else 2, 0.18, self.shop.op_count)
+        if self.workshop.plan:  # the larger the shop, the less time there is to mend what heat undoes of the plan
+            mildness = min(_MOST_OPERATIONS_AT_FULL_HEAT / self.shop.op_count, 1) ** 2
+            return Heat((1 if second else 2) * mildness, 0.18 * mildness, self.shop.op_count)
         return Heat(1.5 if second else 3.5, 0.2, self.shop.op_count)
 
     def slices(self) -> Iterator[None]:
@@ -72,7 +75,7 @@ class Reshaping(Operator):
             resume,
             guide,
         )
-        for effort in annealing.cycles():
+        for effort in annealing.cycles(max(5 * 10**6, _EFFORT_PER_OPERATION * self.shop.op_count)):
             workshop.work += effort
             yield
 
