@@ -1,14 +1,16 @@
 """`crowds`: a bound from small groups of orders that cannot all be on time, even with the shop to themselves."""
 
 import itertools
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from schedfolio.plugin import Bid, Context, Feature, Ints, ShopInstance, ShopSchedule, Strategy
 from schedfolio_core.shop_search import LocalSearch, Timetable
-from schedfolio_formulations.general import scope, subsets
+from schedfolio_formulations.general import bounds, scope, subsets
 from schedfolio_formulations.general.windows import least_costs, least_job_costs, windows
+from schedfolio_plugins.annealing import EFFORT_PER_WORK
 from schedfolio_plugins.engine.engine import run_engine
 
 _MOST_OPERATIONS = 100  # in a crowd
@@ -16,6 +18,8 @@ _FIRST_SECONDS = 1.5  # for one proof
 _MOST_SLICES = 8  # of the search for a first schedule
 _MOST_FAILURES = 3  # orders in a row around which nothing is gained
 _WORTHWHILE = 0.02  # of the gap
+# Times decide in a crowd, so the LP only slows the proof. Raising the bound from conflicts is several times as quick.
+_PARAMETERS = {"linearization_level": 0, "optimize_with_core": True}
 
 
 class Crowds(Strategy[ShopInstance]):
@@ -53,10 +57,9 @@ class _Prover:
     def __init__(self, context: Context[ShopInstance]) -> None:
         self.context, self.shop = context, subsets.loosened(context.instance)
         self.apart = subsets.without_shared_costs(self.shop)
-        earliest, first = windows(self.shop).earliest_start, self.shop.job_first_op[:-1]
-        self.opening = np.minimum.reduceat(earliest, first)
-        done = np.maximum.reduceat(np.minimum(self.shop.kernel.earliest_ends(earliest), self.shop.span), first)
-        self.alone = least_costs(self.shop, done)
+        window = windows(self.shop)
+        self.opening = np.minimum.reduceat(window.earliest_start, self.shop.job_first_op[:-1])
+        self.alone = least_costs(self.shop, bounds.earliest_ends(self.shop, window)[1])
         self._proved: dict[tuple[bool, bytes], int] = {}
         self._timed_out = False
 
@@ -113,13 +116,13 @@ class _Prover:
         for heat in np.geomspace(0.3, 0.001, 20):
             if search.best_cost > known + worthwhile:
                 search.run(5000 * part.shop.op_count, heat * (search.cost - known), search.cost + 1)
-        self.context.spend(search.effort / 10**8 + 0.002)
+        self.context.spend(search.effort / EFFORT_PER_WORK + 0.002)
         if not search.has_best or search.best_cost <= known + worthwhile:
             return 0, True
         from schedfolio_formulations.general.shop import shop_model
 
         cutoff = search.best_cost - 1
-        model = shop_model(part.shop, scope.whole(part.shop, cutoff))
+        model = replace(shop_model(part.shop, scope.whole(part.shop, cutoff)), parameters=_PARAMETERS)
         hint = ShopSchedule(*search.best())
         outcome = self.context.solve(model, seconds=seconds, cutoff=cutoff, hint=hint, on_bound=lambda bound: None)
         return outcome.bound or 0, outcome.status in ("optimal", "infeasible")
