@@ -11,6 +11,7 @@ from schedfolio_plugins.annealing import Annealing, Heat
 from schedfolio_plugins.engine.operator import Operator
 from schedfolio_plugins.engine.orders import latest_starts, pinned_first
 
+_TIMED = Feature.of("makespan tardiness earliness late_jobs flow_time max_tardiness")
 _MOST_OPERATIONS_WITHOUT_WINDOWS = 500
 _MOST_OPERATIONS_AT_FULL_HEAT = 4000
 _EFFORT_PER_OPERATION = 2500  # in the first cycle: about one sweep of the window
@@ -36,6 +37,8 @@ class Reshaping(Operator):
         second, move = self.workshop.context.copy % 2, int(self.shop.planned_cost.max(initial=0))
         if move and (not second or (move == 1 and Feature.RANKS in self.shop.features)):
             return Heat(1, 0.15, self.shop.op_count, move)
+        if not self.shop.features & _TIMED:
+            return Heat(0.7 if second else 0.4, 0.1)
         if self.workshop.plan:  # the larger the shop, the less time there is to mend what heat undoes of the plan
             mildness = min(_MOST_OPERATIONS_AT_FULL_HEAT / self.shop.op_count, 1) ** 2
             return Heat((1 if second else 2) * mildness, 0.18 * mildness, self.shop.op_count)
@@ -60,12 +63,14 @@ class Reshaping(Operator):
 
         def guide(scale: float, fading: float) -> None:
             """Most moves leave the objective as it is. Less work and earlier completions then make room for others."""
-            kernel.wear = fading * scale / workshop.usual_duration * 0.35
+            usual = fading * scale / workshop.usual_duration
+            kernel.wear, kernel.haste = (
+                (0.35 * usual, 0.007 * usual) if self.shop.features & _TIMED else (0.1 * usual, 0)
+            )
             kernel.doubt = scale * 3
             if plan := workshop.plan:
                 table.set_prices(plan.price)
                 kernel.rent = fading * plan.rate * 0.15
-            kernel.haste = fading * scale / workshop.usual_duration * 0.007
 
         annealing = Annealing(
             workshop.context,
