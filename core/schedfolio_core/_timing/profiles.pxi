@@ -86,24 +86,25 @@ cdef void book_claim(Timetable t, int profile, int op, i64 begin, i64 end, i64 a
 
 
 cdef int user_at(Timetable t, int profile, i64 time, double key, int op) noexcept nogil:
-    """Of the operations with a higher key than `op` that have a claim at this time, the last; or -1."""
+    """An operation with a higher key than `op` that has a claim at this time: the last of the latest page; or -1."""
     cdef i64 since = larger(larger(time - t.longest_claim, <i64>key - t.longest_claim), 0), index
     cdef int found = -1
     cdef Entry entry
-    for index in range(
-        larger(since >> t.page_shift, (time >> t.page_shift) - MOST_PAGES_BACK), (time >> t.page_shift) + 1
-    ):
+    cdef i64 last = time >> t.page_shift
+    for index in range(last, larger(since >> t.page_shift, last - MOST_PAGES_BACK) - 1, -1):
         t.effort += 1 + (t.profile[profile][index].entries.size() >> 2)
         for entry in t.profile[profile][index].entries:
             if entry.begin <= time < entry.end and not t.node[entry.op].is_pinned and entry.op != op:
                 if t.key(entry.op) > key:
                     found, key = entry.op, t.key(entry.op)
+        if found >= 0:
+            break
     return found
 
 
 cdef void wake(Timetable t, int profile, i64 begin, i64 end) noexcept nogil:
-    """Pulls the operations that may have waited for a claim over [begin, end)."""
-    cdef i64 index
+    """Pulls a few of the operations that may have waited for a claim over [begin, end). They wake others in turn."""
+    cdef i64 index, left = MOST_WOKEN
     cdef Entry entry
     if profile < 0 or end <= begin:
         return
@@ -112,6 +113,9 @@ cdef void wake(Timetable t, int profile, i64 begin, i64 end) noexcept nogil:
         for entry in t.profile[profile][index].entries:
             if begin < entry.begin <= end and t.slot[entry.op].waits_for_people:
                 pull(t, entry.op)
+                left -= 1
+                if not left:
+                    return
 
 
 cdef int last_user_until(Timetable t, int profile, i64 time) noexcept nogil:

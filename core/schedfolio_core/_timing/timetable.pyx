@@ -14,6 +14,7 @@ cdef enum:
     FREE_VISITS = 3  # after so many timings in one settling, an operation only moves later, so that all comes to rest
     MOST_TRIES = 400  # for what may stand in its own way
     MOST_PAGES = 2048  # of one profile
+    MOST_WOKEN = 4  # by one claim that is given up
     MOST_PAGES_BACK = 8  # in which a claim to push out is sought
 
 include "profiles.pxi"

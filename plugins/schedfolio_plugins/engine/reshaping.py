@@ -61,12 +61,12 @@ class Reshaping(Operator):
                 load(best.schedule)
             kernel.resume()
 
+        wear, haste = (0.35, 0.007) if self.shop.features & _TIMED else (0.1, 0)
+
         def guide(scale: float, fading: float) -> None:
             """Most moves leave the objective as it is. Less work and earlier completions then make room for others."""
             usual = fading * scale / workshop.usual_duration
-            kernel.wear, kernel.haste = (
-                (0.35 * usual, 0.007 * usual) if self.shop.features & _TIMED else (0.1 * usual, 0)
-            )
+            kernel.wear, kernel.haste = usual * wear, usual * haste
             kernel.doubt = scale * 3
             if plan := workshop.plan:
                 table.set_prices(plan.price)
