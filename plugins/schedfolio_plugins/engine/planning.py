@@ -12,7 +12,7 @@ from schedfolio_plugins.engine.operator import Operator
 from schedfolio_plugins.engine.orders import latest_starts
 from schedfolio_plugins.engine.workshop import Draft, Workshop
 
-_FIRST_HOPES = 0.35, 0.2  # of two copies. Too little is the smaller fault: annealing soon finds the room that is left.
+_FIRST_HOPES = (0.35, 0.05, 0.8), (0.15, 0.55, 0.02)  # of two copies
 _REPLANNING = 0.15  # the share of the tries that make a new plan, and not a new rule
 _MOST_MISSES = 15  # tries in a row without gain, which end the opening
 _EAGERNESS = 0.15  # how far a job's date moves from its due date to an earlier planned completion
@@ -20,7 +20,7 @@ _EAGERNESS = 0.15  # how far a job's date moves from its due date to an earlier 
 
 class Rule(NamedTuple):
     patience: float = 0.015  # the weight of urgency beside the moment at which an operation can take its machine
-    stretch: float = 2  # how much longer than the work itself the rest of a job is taken to last
+    stretch: float = 0.8  # how much longer than the work itself the rest of a job is taken to last
     for_weight: float = 3  # in usual durations: how much sooner a job is wanted that weighs e times as much
     for_setup: float = 0.5
     for_changeover: float = 1
@@ -52,20 +52,21 @@ class Planning(Operator):
         context, rough_cut, rule = workshop.context, RoughCut(shop, workshop.window), Rule()
         opening = 0.12 + 0.7 * workshop.size**2  # the most that it takes of the time
         opening_ends = -1 if context.deterministic else context.seconds_left * (1 - opening)
-        known = self._build(Plan(shop.job_due, np.zeros(shop.op_count), 1), rule) or workshop.best
-        hope, misses = _FIRST_HOPES[context.copy % 2], 0
+        first = self._build(Plan(shop.job_due, np.zeros(shop.op_count), 1), rule) or workshop.best
+        hopes, best, hope, misses = list(_FIRST_HOPES[context.copy % 2]), first, 0.0, 0
         while True:
             yield
             plan, new_rule, new_hope = workshop.plan, rule, hope
-            if plan and workshop.random.random() > _REPLANNING:
-                new_rule = Rule(*workshop.varied(rule))
-            else:
-                new_hope = min(workshop.varied((hope,))[0], 1) if plan else hope
+            if hopes or not plan or workshop.random.random() < _REPLANNING:
+                known = first if hopes else best
+                new_hope = hopes.pop(0) if hopes else min(workshop.varied((hope,))[0], 1)
                 plan = rough_cut.plan(known.schedule, new_hope)
                 workshop.spend(rough_cut.effort)
+            else:
+                new_rule = Rule(*workshop.varied(rule))
             draft, misses = self._build(plan, new_rule), misses + 1
-            if draft and (not workshop.plan or draft.rank < known.rank):
-                known, rule, hope, workshop.plan, misses = draft, new_rule, new_hope, plan, 0
+            if draft and (not workshop.plan or draft.rank < best.rank):
+                best, rule, hope, workshop.plan, misses = draft, new_rule, new_hope, plan, 0
             workshop.is_opening &= misses < _MOST_MISSES and context.seconds_left > opening_ends
 
     def _build(self, plan: Plan, rule: Rule) -> Draft | None:
