@@ -14,7 +14,7 @@ import numpy as np
 
 from schedfolio.plugin import NONE, Feature, Ints, ShopInstance, ShopSchedule
 from schedfolio_formulations.general import bounds
-from schedfolio_formulations.general.buckets import Floats, capacity, needs_of
+from schedfolio_formulations.general.buckets import Floats, Needs, capacity
 from schedfolio_formulations.general.windows import Windows, least_job_costs, over_options
 
 _BUCKETS, _STEPS = 64, 120
@@ -26,9 +26,17 @@ _FEWEST_JOBS, _MOST_CELLS = 20, 2 * 10**7
 
 
 class Plan(NamedTuple):
+    """Prices count the ticks that one more tick of a resource would save the jobs."""
+
     completion: Ints  # by job
-    price: Floats  # by operation: the ticks that a tick of its machine would save the other jobs
+    price: Floats  # by operation, of its machine
     rate: float  # what a tick's delay costs a usual late job
+    edges: Ints
+    prices: Floats  # by machine and then crew, from each edge on
+
+    def prices_at(self, times: Ints) -> Floats:
+        """In objective units."""
+        return self.rate * self.prices[:, _bucket(self.edges, times)]
 
 
 def work_centres(shop: ShopInstance) -> Ints:
@@ -49,8 +57,8 @@ def can_be_planned(shop: ShopInstance) -> bool:
 
 
 class RoughCut:
-    def __init__(self, shop: ShopInstance, window: Windows) -> None:
-        self.shop, self.window, self.needs = shop, window, needs_of(shop)
+    def __init__(self, shop: ShopInstance, window: Windows, needs: Needs) -> None:
+        self.shop, self.window, self.needs = shop, window, needs
         centres = work_centres(shop)
         self.centre = np.append(centres, centres.max() + 1 + np.arange(len(shop.crew_size)))  # by machine, then crew
         self.earliest = bounds.earliest_ends(shop, window)[1]
@@ -86,7 +94,8 @@ class RoughCut:
         bucket = np.maximum(_bucket(edges, completion[shop.op_job] - _STRETCH * self.window.tail) - 1, 0)
         machine = shop.option_machine[np.where(known.option == NONE, shop.op_first_option[:-1], known.option)]
         length = edges[-1] / _BUCKETS
-        return Plan(completion, (length * prices / unit)[self.centre[machine], bucket], usual / length)
+        prices = (length * prices / unit)[self.centre]
+        return Plan(completion, prices[machine, bucket], usual / length, edges, prices)
 
     def _costs(self, times: Ints) -> tuple[Floats, float]:
         """By job and time of completion, in the usual cost of one bucket's delay."""

@@ -5,9 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from schedfolio.plugin import Feature, ShopInstance
+from schedfolio.plugin import Feature, Ints, ShopInstance
 from schedfolio_core.shop_search import build
-from schedfolio_formulations.general.rough_cut import Plan, RoughCut, can_be_planned
+from schedfolio_formulations.general.buckets import Floats, needs_of
+from schedfolio_formulations.general.rough_cut import RoughCut, can_be_planned
 from schedfolio_plugins.engine.operator import Operator
 from schedfolio_plugins.engine.orders import latest_starts
 from schedfolio_plugins.engine.workshop import Draft, Workshop
@@ -49,10 +50,10 @@ class Planning(Operator):
         workshop, shop = self.workshop, self.shop
         while not workshop.best:
             yield
-        context, rough_cut, rule = workshop.context, RoughCut(shop, workshop.window), Rule()
+        context, rough_cut, rule = workshop.context, RoughCut(shop, workshop.window, needs_of(shop)), Rule()
         opening = 0.12 + 0.7 * workshop.size**2  # the most that it takes of the time
         opening_ends = -1 if context.deterministic else context.seconds_left * (1 - opening)
-        first = self._build(Plan(shop.job_due, np.zeros(shop.op_count), 1), rule) or workshop.best
+        first = self._build(shop.job_due, np.zeros(shop.op_count), rule) or workshop.best
         hopes, best, hope, misses = list(_FIRST_HOPES[context.copy % 2]), first, 0.0, 0
         while True:
             yield
@@ -64,18 +65,18 @@ class Planning(Operator):
                 workshop.spend(rough_cut.effort)
             else:
                 new_rule = Rule(*workshop.varied(rule))
-            draft, misses = self._build(plan, new_rule), misses + 1
+            draft, misses = self._build(plan.completion, plan.price, new_rule), misses + 1
             if draft and (not workshop.plan or draft.rank < best.rank):
                 best, rule, hope, workshop.plan, misses = draft, new_rule, new_hope, plan, 0
             workshop.is_opening &= misses < _MOST_MISSES and context.seconds_left > opening_ends
 
-    def _build(self, plan: Plan, rule: Rule) -> Draft | None:
+    def _build(self, completion: Ints, price: Floats, rule: Rule) -> Draft | None:
         workshop, shop, rates = self.workshop, self.shop, self.workshop.rates
         due = np.where(shop.job_flow_rate > 0, 0, shop.job_due)
-        wanted = plan.completion + (1 - _EAGERNESS) * np.maximum(due - plan.completion, 0)
+        wanted = completion + (1 - _EAGERNESS) * np.maximum(due - completion, 0)
         wanted -= rule.for_weight * workshop.usual_duration * np.log(np.maximum(rates / rates.mean(), 0.01))
         latest = latest_starts(shop, workshop.window, rule.stretch, wanted.astype(np.int64)).astype(float)
-        workshop.table.set_prices(plan.price)
+        workshop.table.set_prices(price)
         taste = rule.for_time, rule.for_changeover, rule.for_cost * workshop.ticks_per_cost, rule.for_rent
         keys = workshop.after_pins(latest * rule.patience)
         changeover, setup = rule.for_changeover - 1, rule.for_setup - 1  # the start itself has each once

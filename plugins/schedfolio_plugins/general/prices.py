@@ -10,7 +10,9 @@ from schedfolio.plugin import Bid, Context, Feature, ShopInstance, ShopSchedule,
 from schedfolio_core.shop_search import Timetable, build
 from schedfolio_formulations.general import bounds
 from schedfolio_formulations.general.buckets import Buckets, Floats, needs_of
+from schedfolio_formulations.general.rough_cut import RoughCut, can_be_planned
 from schedfolio_formulations.general.windows import windows
+from schedfolio_plugins.annealing import EFFORT_PER_WORK
 
 _SUMS = Feature.of("tardiness late_jobs flow_time")
 _COST_UNDER_DEADLINES = Feature.of("cost alternatives deadlines")
@@ -20,6 +22,7 @@ _MOST_CELLS = 4 * 10**7  # options times buckets
 _MOST_MEMORY_CELLS = 4 * 10**6  # buckets times the resources, or the operations of one job
 _SMOOTHING, _MOMENTUM = 45, 0.95
 _ROUND, _MOST_WEAK_ROUNDS = 30, 4  # steps; and the rounds that gain little before the next grid is tried
+_FINENESS = 3  # buckets in a usual operation: with fewer, much of the bound is lost
 _FEW_CELLS = 10**6
 _CELLS_PER_WORK = 3 * 10**8
 
@@ -56,8 +59,10 @@ class _Ascent:
         self.table = Timetable(self.shop.kernel)
         self.others = bounds.largest_of_terms(self.shop, self.window)
         self.horizon, self.ceiling = int(self.shop.horizon), math.inf
+        self.is_planned = can_be_planned(self.shop)
+        self.known: ShopSchedule | None = None
         if (best := context.best) and isinstance(best.schedule, ShopSchedule):
-            self.horizon = min(self.horizon, int(best.schedule.end.max()))
+            self.horizon, self.known = min(self.horizon, int(best.schedule.end.max())), best.schedule
         else:
             self._schedule(self.shop.job_due[self.shop.op_job] - self.window.tail)
 
@@ -65,7 +70,7 @@ class _Ascent:
         """Orders that prices suggest are often good ones."""
         shop, table = self.shop, self.table
         if build(table, keys, taste=(0.5, 1, 0, 0), seed=self.context.seed):
-            schedule = ShopSchedule(*table.schedule())
+            self.known = schedule = ShopSchedule(*table.schedule())
             self.horizon, self.ceiling = min(self.horizon, int(schedule.end.max())), min(self.ceiling, table.objective)
             if not table.breach and not shop.ceilings:
                 self.context.offer(schedule)
@@ -80,27 +85,44 @@ class _Ascent:
         for grid in sorted(sizes | {unit * _ROUND_GRIDS[-1] * 2**k for k in range(45)}):
             if horizon / grid <= most and (not grids or (grid >= 2.5 * grids[-1] and horizon / grid >= _FIRST_BUCKETS)):
                 grids.append(grid)
+        if self.is_planned:  # with prices to start from, coarse grids only lose time
+            grids = grids[: max(sum(grid * _FINENESS <= self.window.shortest.mean() for grid in grids), 1)]
         return grids[::-1]
 
     def run(self) -> None:
-        grids, horizon, reached = self._grids(), max(self.horizon, 1), 0.0
+        horizon, reached = max(self.horizon, 1), 0.0
         prices, coarser = np.zeros((self.resources, 1)), horizon
-        for grid in grids:
+        for grid in (grids := self._grids()):
             relaxed = Buckets(self.shop, self.window, self.needs, grid, -(-horizon // grid))
             inherited = np.minimum(np.arange(relaxed.buckets) * grid // coarser, prices.shape[1] - 1)
-            value, prices = self._ascend(relaxed, prices[:, inherited] * (grid / coarser), 0.7 if reached else 1)
+            prices = prices[:, inherited] * (grid / coarser) if grid != grids[0] else self._first_prices(relaxed)
+            value, prices = self._ascend(relaxed, prices, 0.7 if reached else 1)
             if self.context.should_stop():
                 return
             self._schedule(relaxed.kernel.places()[1])
-            if grid < self.window.shortest.mean() / 2 and value - reached < 0.01 * (self._target() - reached):
-                break
+            is_spent = grid < self.window.shortest.mean() / 2 and value - reached < 0.01 * (self._target() - reached)
+            if is_spent or grid == grids[-1]:
+                self._polish(relaxed, value, prices)
+                return
             coarser, reached = grid, max(value, reached)
-        if grids and relaxed.buckets * len(self.needs.lead) < _FEW_CELLS:
-            self._polish(relaxed, value, prices)
+
+    def _first_prices(self, relaxed: Buckets) -> Floats:
+        """The best of some shares of a rough-cut plan's prices. Steps would take long to get that far from none."""
+        prices = np.zeros((self.resources, relaxed.buckets))
+        if self.known is None or not self.is_planned:
+            return prices
+        rough_cut = RoughCut(self.shop, self.window, self.needs)
+        planned = rough_cut.plan(self.known, 1).prices_at(np.arange(relaxed.buckets) * relaxed.grid)
+        self.context.spend(rough_cut.effort / EFFORT_PER_WORK)
+        prices[: len(planned)] = relaxed.grid * planned
+        values = {share: relaxed.bound(share * prices)[0] for share in (0, 0.3, 0.6, 1)}
+        share = max(values, key=values.__getitem__)
+        self._offer(relaxed, values[share], share * prices)
+        return share * prices
 
     def _polish(self, relaxed: Buckets, reached: float, prices: Floats) -> None:
         """Where steps are cheap, ever longer rounds of them go on while they close some of the gap."""
-        steps, gain = _ROUND, math.inf
+        steps, gain = _ROUND, math.inf if relaxed.buckets * len(self.needs.lead) < _FEW_CELLS else 0
         while self._is_sane(reached) and gain > 0.03 * max(abs(self._target() - reached), 3):
             steps *= 3
             value, prices = self._ascend(relaxed, prices, 0.4, steps, _SMOOTHING / 10)
