@@ -38,9 +38,10 @@ def _duration(layout: Layout) -> Broken:
     for op in layout.ops:
         least, most = layout.durations(op)
         if op.is_fact:
-            left = op.pin and op.pin.left
-            due = op.pauses.first_moment(op.pauses.clock(op.begin) + left) if left else op.begin
-            if left is not None and (op.row.end < due or (op.row.end > due and op.row.machine not in layout.ovens)):
+            if not (op.pin and op.pin.left):
+                continue
+            due = op.pauses.first_moment(op.pauses.clock(op.begin) + op.pin.left)
+            if op.row.end < due or (op.row.end > due and op.row.machine not in layout.ovens):
                 yield op.breaks(
                     "duration", f"ends at {plain(op.row.end)}, but the work that is left ends at {plain(due)}"
                 )

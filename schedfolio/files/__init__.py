@@ -141,7 +141,7 @@ def read_schedule(path: PathLike) -> Rows:
     Args:
         path: A result in JSON, CSV or a workbook.
     """
-    with blaming(path):
+    with blaming(path), uncollected():
         return result_json.rows_from_data(saved_data(path))
 
 

@@ -16,10 +16,8 @@ from schedfolio.instance.routes import Op, Routes, Use
 from schedfolio.model.calendar import merged
 from schedfolio.model.fields import ZERO
 from schedfolio.model.plant import FOREVER
-from schedfolio.model.rows import Operation
+from schedfolio.model.rows import Key, Operation
 from schedfolio.model.shop import Shop
-
-Key = tuple[str, int, int]
 
 
 class Facts:

@@ -22,9 +22,9 @@ from schedfolio.instance.arrays import (
     ShopSchedule,
     ints,
 )
-from schedfolio.model.rows import Assignment, Operation, Rows
+from schedfolio.model.rows import Assignment, Key, Operation, Rows
 
-UnitChoice = Mapping[tuple[tuple[str, int, int], str], tuple[int, ...]]  # by an operation's key and its machine
+UnitChoice = Mapping[tuple[Key, str], tuple[int, ...]]  # by an operation's key and its machine
 
 
 def objective_value(instance: Instance, units: int) -> Decimal:
@@ -54,7 +54,7 @@ def to_rows(instance: Instance, schedule: Schedule, preferred_units: UnitChoice 
     return tuple(map(Assignment, instance.job_names, *((column + 1).tolist() for column in schedule)))
 
 
-def op_keys(shop: ShopInstance) -> list[tuple[str, int, int]]:
+def op_keys(shop: ShopInstance) -> list[Key]:
     """The job, lot and step of each operation, as rows have them."""
     jobs = [shop.job_names[job] for job in shop.op_job.tolist()]
     lots = shop.op_lot - shop.job_first_lot[shop.op_job] + 1

@@ -5,6 +5,8 @@ from datetime import datetime
 from decimal import Decimal
 from typing import Any, NamedTuple, Self
 
+Key = tuple[str, int, int]  # of an operation
+
 
 class _Fields(NamedTuple):
     job: str
@@ -40,7 +42,7 @@ class Operation(_Fields):
         return row
 
     @property
-    def key(self) -> tuple[str, int, int]:
+    def key(self) -> Key:
         """The job, the lot and the step."""
         return self.job, self.lot, self.step
 

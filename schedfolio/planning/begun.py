@@ -6,10 +6,8 @@ from decimal import Decimal
 
 from schedfolio.checker.layout import Hours
 from schedfolio.model.parts import Option, Step
-from schedfolio.model.rows import Operation
+from schedfolio.model.rows import Key, Operation
 from schedfolio.model.shop import Shop
-
-Key = tuple[str, int, int]
 
 
 @dataclass
@@ -24,6 +22,15 @@ class Begun:
     is_timed: bool = False  # its end is not for the routing to say
 
 
+def attending(step: Step, option: Option, row: Operation) -> Counter[str]:
+    """The people that an operation needs while it is worked, by crew. A row that names no crews takes the first."""
+    entries, needed = step.crew + option.crew, Counter[str]()
+    for use, crew in zip(entries, row.crews or [use.crews[0] for use in entries]):
+        if use.attends:
+            needed[crew] += use.amount
+    return needed
+
+
 def interrupted(shop: Shop, hours: Hours, begun: dict[Key, Begun]) -> set[Key]:
     """Those for which there is no unit, or nobody, to go on with; or whose oven closes before they end.
 
@@ -31,14 +38,12 @@ def interrupted(shop: Shop, hours: Hours, begun: dict[Key, Begun]) -> set[Key]:
     """
     now, machines = shop.time(shop.now), {machine.name: machine for machine in shop.machines}
     running = [(key, op) for key, op in begun.items() if op.left]
+    is_disputed = any(op.is_fact for _, op in running)  # a plan alone needs no second look
     units, people, loads, stopped = Counter[str](), Counter[str](), set[tuple[str, Decimal]](), set[Key]()
     for key, op in sorted(running, key=lambda item: (not item[1].is_fact, -item[1].row.start, item[0])):
-        row, machine, entries = op.row, machines[op.row.machine], op.step.crew + op.option.crew
-        in_oven, needed = machine.max_load is not None, Counter[str]()
-        for use, crew in zip(entries, row.crews or [use.crews[0] for use in entries]):
-            needed[crew] += use.amount * use.attends
+        row, machine = op.row, machines[op.row.machine]
+        in_oven, needed = machine.max_load is not None, attending(op.step, op.option, row)
         taken = 0 if (row.machine, row.start) in loads else op.option.units
-        is_disputed = op.is_fact or any(other.is_fact for _, other in running)  # a plan alone needs no second look
         short = any(people[c] + n > _fewest(hours.duty[c], now, row.end) for c, n in needed.items() if n)
         closes = in_oven and any(
             any(breaks.during(now, row.end + shop.rounded(op.option.cleanup)))

@@ -16,9 +16,9 @@ from schedfolio.model.data import Problem
 from schedfolio.model.fields import ZERO
 from schedfolio.model.parts import Job, Option, Pin, Progress, Step
 from schedfolio.model.plant import FOREVER
-from schedfolio.model.rows import Operation
+from schedfolio.model.rows import Key, Operation
 from schedfolio.model.shop import Shop
-from schedfolio.planning.begun import Begun, Key, interrupted
+from schedfolio.planning.begun import Begun, attending, interrupted
 from schedfolio.planning.dating import Schedule, dated
 
 _PARTIAL = ("rows", "rejection", "now", "pin")  # what the checker says of any schedule that has only begun
@@ -224,9 +224,7 @@ class _Past:
     def _pauses(self, step: Step, option: Option, row: Operation, always: bool = False) -> Breaks:
         if not (step.pausable or always) or self.machines[row.machine].max_load is not None:
             return NO_BREAKS
-        entries = step.crew + option.crew
-        crews = row.crews or [use.crews[0] for use in entries]
-        return self.hours.pauses(row.machine, frozenset(crew for use, crew in zip(entries, crews) if use.attends))
+        return self.hours.pauses(row.machine, frozenset(attending(step, option, row)))
 
     def _take_plan(self) -> None:
         begins = {key: row.start for key, row in self.planned.items()} | {

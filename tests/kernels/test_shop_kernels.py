@@ -134,12 +134,13 @@ def test_insertion_agrees_with_the_checker_under_every_rule(problem, seed):
 @given(shops(**LARGER), SEEDS, st.sampled_from([4, 1000]))
 def test_the_timetable_agrees_with_the_checker_under_every_rule_and_move(problem, seed, window):
     shop = schedfolio.compile_problem(problem)
-    table = Timetable(shop.kernel)
-    assume(build(table, np.random.default_rng(seed).random(shop.op_count), seed=seed))
+    table, keys = Timetable(shop.kernel), np.random.default_rng(seed).random(shop.op_count)
+    table.set_prices(keys * (seed % 2))
+    assume(build(table, keys, keys if seed % 3 else None, taste=(0, 0, 0, 1), seed=seed))
     if not table.breach:
         assert_checker_agrees(problem, shop, table.schedule(), table.objective)
     search = LocalSearch(table, seed)
-    search.window = window
+    search.window, search.rent = window, 0.1
     assert_annealing_agrees(problem, shop, search)
 
 

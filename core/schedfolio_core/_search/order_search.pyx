@@ -197,9 +197,7 @@ cdef class OrderSearch(Annealer):
             return
         self.order = self.kept_order
         if self.swapped[0] >= 0:
-            self.wishes[self.swapped[0]], self.wishes[self.swapped[1]] = (
-                self.wishes[self.swapped[1]], self.wishes[self.swapped[0]]
-            )
+            self.swap_wishes()
         if self.wished_op >= 0:
             self.wishes[self.shop.op_job[self.wished_op]] = self.old_wishes
             self.table.wished_option[self.wished_op], self.table.saving[self.wished_op] = (
@@ -247,9 +245,14 @@ cdef class OrderSearch(Annealer):
         if (change == 0 and below(&self.random, 50)) or not self.within_limit(self.cost + change, 0):
             return False
         self.order[low], self.order[high], self.first, self.last = other, job, low, high
-        self.wishes[job], self.wishes[other] = self.wishes[other], self.wishes[job]
         self.swapped = job, other
+        self.swap_wishes()
         return self.evaluate()
+
+    cdef inline void swap_wishes(self) noexcept nogil:
+        cdef Wishes first = self.wishes[self.swapped[0]]
+        self.wishes[self.swapped[0]] = self.wishes[self.swapped[1]]
+        self.wishes[self.swapped[1]] = first
 
     cdef void change_wish(self, i64 op) noexcept nogil:
         cdef i64 job = self.shop.op_job[op], least = self.shop.op_first_option[op], wait = self.shop.op_max_wait[op]

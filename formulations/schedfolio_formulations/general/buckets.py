@@ -213,7 +213,7 @@ def _integrated(begins: Ints, levels: Any, cuts: Ints, lengths: Ints, edges: Int
 
 
 def _cuts(edges: Ints, changes: Ints) -> Ints:
-    return np.union1d(edges, changes[(changes > 0) & (changes < edges[-1])])
+    return np.union1d(edges, changes[(changes > edges[0]) & (changes < edges[-1])])
 
 
 def capacity(shop: ShopInstance, edges: Ints) -> Floats:

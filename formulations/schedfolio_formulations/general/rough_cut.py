@@ -69,12 +69,13 @@ class RoughCut:
 
         That schedule shows what changeovers, people and empty queues take away, none of which is modelled.
         """
-        shop, needs, horizon = self.shop, self.needs, int(known.end.max() * 1.1)
+        shop, needs, horizon = self.shop, self.needs, int(known.end.max())
         clock = max(needs.clocks, key=lambda clock: int(clock.at(horizon)))
-        size = int(clock.at(horizon)) // _BUCKETS + 1
-        edges = clock.moment(np.arange(_BUCKETS + 1) * size)
+        opening = int(self.window.earliest_start[shop.op_pinned_start == NONE].min(initial=horizon))
+        size = int(1.1 * (clock.at(horizon) - clock.at(opening))) // _BUCKETS + 1
+        edges = clock.moment(clock.at(opening) + np.arange(_BUCKETS + 1) * size)
         op = shop.option_op[needs.option]
-        taken = (known.option[op] == needs.option) & (needs.resource < len(self.centre))
+        taken = (known.option[op] == needs.option) & (needs.resource < len(self.centre)) & (known.end[op] > opening)
         op, centre, work = op[taken], self.centre[needs.resource[taken]], (needs.amount * needs.length)[taken]
 
         limits = np.zeros((self.centre.max() + 1, _BUCKETS))
@@ -93,7 +94,7 @@ class RoughCut:
         completion = (choices @ edges[1:]).astype(np.int64)
         bucket = np.maximum(_bucket(edges, completion[shop.op_job] - _STRETCH * self.window.tail) - 1, 0)
         machine = shop.option_machine[np.where(known.option == NONE, shop.op_first_option[:-1], known.option)]
-        length = edges[-1] / _BUCKETS
+        length = (edges[-1] - edges[0]) / _BUCKETS
         prices = (length * prices / unit)[self.centre]
         return Plan(completion, prices[machine, bucket], usual / length, edges, prices)
 
@@ -116,7 +117,8 @@ def _bucket(edges: Ints, times: Ints | Floats) -> Ints:
 def _ascend(costs: Floats, loads: Floats, limits: Floats, after: Ints, lead: Floats) -> tuple[Floats, Floats]:
     """Each job's shares of the buckets, and the price of work by centre and bucket.
 
-    `loads` is by job, centre and the buckets before completion. A job completes its `lead` after those that it follows.
+    `loads` is by job, centre and the buckets before completion. Jobs that follow each other are pressed apart,
+    until the later has room for its `lead`.
     """
     jobs, centres, offsets = loads.shape
     buckets, (earlier, later) = np.arange(_BUCKETS), after.T

@@ -8,6 +8,7 @@ import numpy as np
 from schedfolio.plugin import Bid, Context, Feature, ShopInstance, ShopSchedule, Strategy
 from schedfolio_formulations.general.windows import windows
 from schedfolio_formulations.linear import shop_too_fine
+from schedfolio_plugins.engine.orders import repeats_recipes
 from schedfolio_plugins.engine.reshaping import insertion_annealing
 
 _MOST_TICKS = 5000
@@ -63,9 +64,7 @@ class TimeIndexed(Strategy[ShopInstance]):
     def bid(self, instance: ShopInstance) -> Bid:
         recipes = len(set(instance.job_product.tolist()))
         cells = _likely_horizon(instance) * instance.op_count * recipes / instance.job_count if instance.op_count else 0
-        batches = (
-            instance.features & Feature.of("pools blocking wait_limits crews") or recipes * 2 <= instance.job_count
-        )
+        batches = instance.features & Feature.of("pools blocking wait_limits crews") or repeats_recipes(instance)
         return Bid(0 if cells > 100_000 else 10 if batches and cells <= 20_000 else 1)
 
     def run(self, context: Context[ShopInstance]) -> None:

@@ -14,9 +14,10 @@ _STEP_SECONDS = 5
 
 def widen(context: Context[ShopInstance], new_grid: Callable[[], Grid], job_length: int) -> None:
     """Returns when the whole part would cover most of the grid."""
-    context.offer_outcome(context.solve(new_grid().linear_relaxation(), cutoff=context.cutoff))
-    width = job_length // 3 + 1
-    while not context.should_stop() and width < 0.7 * (grid := new_grid()).horizon:
+    grid, width = new_grid(), job_length // 3 + 1
+    context.offer_outcome(context.solve(grid.linear_relaxation(), cutoff=context.cutoff))
+    while not context.should_stop() and width < 0.7 * grid.horizon:
+        grid = new_grid()
         outcome = context.solve(
             grid.relaxation(width),
             cutoff=context.cutoff,

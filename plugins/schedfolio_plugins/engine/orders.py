@@ -14,6 +14,11 @@ class Listing(NamedTuple):
     order: Ints
 
 
+def repeats_recipes(shop: ShopInstance) -> bool:
+    """Whether a product has two jobs or more, on average."""
+    return 2 * len(np.unique(shop.job_product)) <= shop.job_count
+
+
 def in_turn(shop: ShopInstance, keys: Any) -> Ints:
     """The operations by key, with any that is out of turn just after those that it follows."""
     source, target, lag = arcs(shop, np.zeros(shop.op_count, np.int64))

@@ -9,7 +9,7 @@ from schedfolio_core.shop_search import LocalSearch, OrderSearch, Timetable, bui
 from schedfolio_formulations.general.windows import in_order_of_after, windows
 from schedfolio_plugins.annealing import Annealing, Heat
 from schedfolio_plugins.engine.operator import Operator
-from schedfolio_plugins.engine.orders import latest_starts, pinned_first
+from schedfolio_plugins.engine.orders import latest_starts, pinned_first, repeats_recipes
 
 _TIMED = Feature.of("makespan tardiness earliness late_jobs flow_time max_tardiness")
 _MOST_OPERATIONS_WITHOUT_WINDOWS = 500
@@ -110,7 +110,7 @@ class Reordering(Operator):
 
     def share(self, specialists: float) -> float:
         bound = ((self.shop.op_blocking > 0) | (self.shop.op_max_wait != NONE)).mean()
-        repeats = 2 * len(np.unique(self.shop.job_product)) <= self.shop.job_count  # twins make it quick
+        repeats = repeats_recipes(self.shop)  # twins make it quick
         return 0.1 + 8 * bound * (1 + 10 * bound**2 * repeats) * (1 - specialists)
 
     def slices(self) -> Iterator[None]:
