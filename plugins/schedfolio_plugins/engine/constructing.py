@@ -48,10 +48,9 @@ class Constructing(Operator):
         self._tries = 0
 
     def share(self, specialists: float) -> float:
-        """The larger the shop, the less of it the other operators can reach in time."""
-        if self._tries < len(_FIRST_RULES) and specialists < 0.5:
-            return 10 if self.workshop.plan else 100
-        return (0.05 + (0 if self.workshop.plan else 2 * self.workshop.size)) * (1.05 - specialists)
+        if self._tries < len(_FIRST_RULES) and specialists < 0.5 and not self.workshop.plan:
+            return 100
+        return self.workshop.share_of_building(to_plan=False) * (1.05 - specialists)
 
     def slices(self) -> Iterator[None]:
         workshop, random = self.workshop, self.workshop.random
@@ -95,4 +94,4 @@ class Constructing(Operator):
             taste=taste,
             seed=workshop.seed(),
         )
-        return workshop.collect(filled)
+        return workshop.collect_built(filled, None)

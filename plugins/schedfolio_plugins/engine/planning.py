@@ -5,10 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from schedfolio.plugin import Feature, Ints, ShopInstance
+from schedfolio.plugin import Feature, ShopInstance
 from schedfolio_core.shop_search import build
-from schedfolio_formulations.general.buckets import Floats, needs_of
-from schedfolio_formulations.general.rough_cut import RoughCut, can_be_planned
+from schedfolio_formulations.general.buckets import needs_of
+from schedfolio_formulations.general.rough_cut import Plan, RoughCut, can_be_planned
 from schedfolio_plugins.engine.operator import Operator
 from schedfolio_plugins.engine.orders import latest_starts
 from schedfolio_plugins.engine.workshop import Draft, Workshop
@@ -30,11 +30,19 @@ class Rule(NamedTuple):
     for_rent: float = 0.3
 
 
+class _Try(NamedTuple):
+    draft: Draft
+    plan: Plan
+    hope: float
+    rule: Rule
+
+
 class Planning(Operator):
     """Its first schedule keeps to the due dates, and shows what the work centres can do."""
 
     def __init__(self, workshop: Workshop) -> None:
         super().__init__(workshop)
+        self._hopes = list(_FIRST_HOPES[workshop.context.copy % 2])
         workshop.is_opening = True
 
     @classmethod
@@ -42,36 +50,40 @@ class Planning(Operator):
         return can_be_planned(shop) and Feature.MOVE_COSTS not in shop.features
 
     def share(self, specialists: float) -> float:
-        if not self.workshop.best:
-            return 0.01
-        return (100 if self.workshop.is_opening else 0.05 + 2 * self.workshop.size) * (1.05 - specialists)
+        if self._hopes and specialists < 0.5:
+            return 100
+        return self.workshop.share_of_building(to_plan=True) * (1.05 - specialists)
 
     def slices(self) -> Iterator[None]:
         workshop, shop = self.workshop, self.shop
         while not workshop.best:
+            workshop.spend(10**5)
             yield
         context, rough_cut, rule = workshop.context, RoughCut(shop, workshop.window, needs_of(shop)), Rule()
         opening = 0.12 + 0.7 * workshop.size**2  # the most that it takes of the time
         opening_ends = -1 if context.deterministic else context.seconds_left * (1 - opening)
-        first = self._build(shop.job_due, np.zeros(shop.op_count), rule) or workshop.best
-        hopes, best, hope, misses = list(_FIRST_HOPES[context.copy % 2]), first, 0.0, 0
+        first = self._build(None, rule) or workshop.best
+        kept: _Try | None = None
+        misses = 0
         while True:
             yield
-            plan, new_rule, new_hope = workshop.plan, rule, hope
-            if hopes or not plan or workshop.random.random() < _REPLANNING:
-                known = first if hopes else best
-                new_hope = hopes.pop(0) if hopes else min(workshop.varied((hope,))[0], 1)
-                plan = rough_cut.plan(known.schedule, new_hope)
-                workshop.spend(rough_cut.effort)
+            if kept and not self._hopes and workshop.random.random() > _REPLANNING:
+                plan, hope, rule = kept.plan, kept.hope, Rule(*workshop.varied(kept.rule))
             else:
-                new_rule = Rule(*workshop.varied(rule))
-            draft, misses = self._build(plan.completion, plan.price, new_rule), misses + 1
-            if draft and (not workshop.plan or draft.rank < best.rank):
-                best, rule, hope, workshop.plan, misses = draft, new_rule, new_hope, plan, 0
+                if kept and not self._hopes:
+                    known, hope, rule = kept.draft, min(workshop.varied((kept.hope,))[0], 1), kept.rule
+                else:
+                    known, hope = first, self._hopes.pop(0) if self._hopes else workshop.random.random()
+                plan = rough_cut.plan(known.schedule, hope)
+                workshop.spend(rough_cut.effort)
+            draft, misses = self._build(plan, rule), misses + 1
+            if draft and (kept is None or draft.rank < kept.draft.rank):
+                kept, misses = _Try(draft, plan, hope, rule), 0
             workshop.is_opening &= misses < _MOST_MISSES and context.seconds_left > opening_ends
 
-    def _build(self, completion: Ints, price: Floats, rule: Rule) -> Draft | None:
+    def _build(self, plan: Plan | None, rule: Rule) -> Draft | None:
         workshop, shop, rates = self.workshop, self.shop, self.workshop.rates
+        completion, price = (plan.completion, plan.price) if plan else (shop.job_due, np.zeros(shop.op_count))
         due = np.where(shop.job_flow_rate > 0, 0, shop.job_due)
         wanted = completion + (1 - _EAGERNESS) * np.maximum(due - completion, 0)
         wanted -= rule.for_weight * workshop.usual_duration * np.log(np.maximum(rates / rates.mean(), 0.01))
@@ -80,4 +92,5 @@ class Planning(Operator):
         taste = rule.for_time, rule.for_changeover, rule.for_cost * workshop.ticks_per_cost, rule.for_rent
         keys = workshop.after_pins(latest * rule.patience)
         changeover, setup = rule.for_changeover - 1, rule.for_setup - 1  # the start itself has each once
-        return workshop.collect(build(workshop.table, keys, latest, 0, changeover, setup, taste, seed=workshop.seed()))
+        filled = build(workshop.table, keys, latest, 0, changeover, setup, taste, seed=workshop.seed())
+        return workshop.collect_built(filled, plan)

@@ -53,7 +53,9 @@ class Reshaping(Operator):
         while workshop.is_opening or not ((best := workshop.best) and load(best.schedule)):
             workshop.spend(10**5)
             yield
-        kernel = LocalSearch(table, workshop.seed())
+        kernel, plan = LocalSearch(table, workshop.seed()), workshop.plan
+        if plan:
+            table.set_prices(plan.price)
         keep_to_windows(kernel, best.schedule)
 
         def resume(schedule: ShopSchedule) -> None:
@@ -68,9 +70,7 @@ class Reshaping(Operator):
             usual = fading * scale / workshop.usual_duration
             kernel.wear, kernel.haste = usual * wear, usual * haste
             kernel.doubt = scale * 3
-            if plan := workshop.plan:
-                table.set_prices(plan.price)
-                kernel.rent = fading * plan.rate * 0.15
+            kernel.rent = fading * plan.rate * 0.15 if plan else 0
 
         annealing = Annealing(
             workshop.context,

@@ -41,7 +41,8 @@ class Workshop:
         self.random = np.random.default_rng(context.seed % 2**63)
         self.table = Timetable(self.shop.kernel)
         self.work = 0.0  # spent so far, in about seconds
-        self.plan: Plan | None = None  # behind the best schedule that was built to one
+        self.plan: Plan | None = None  # behind the best schedule that was built from nothing, if one is
+        self._built: Draft | None = None
         self.is_opening = False  # constructions still gain, and annealing would not make up for a poor start
         self.size = self.shop.op_count / (self.shop.op_count + 5000)  # from 0 to 1
         self._own: Draft | None = None
@@ -119,6 +120,16 @@ class Workshop:
             return None
         self.keep(draft := Draft(self.table.breach, self.table.objective, ShopSchedule(*self.table.schedule())))
         return draft
+
+    def collect_built(self, filled: bool, plan: Plan | None) -> Draft | None:
+        """As `collect`, for a schedule from nothing."""
+        if (draft := self.collect(filled)) and (self._built is None or draft.rank < self._built.rank):
+            self._built, self.plan = draft, plan
+        return draft
+
+    def share_of_building(self, to_plan: bool) -> float:
+        """The larger the shop, the less of it the other operators reach in time. The better way to build gets most."""
+        return (100 if self.is_opening else 0.05 + 2 * self.size) * (1 if to_plan == bool(self.plan) else 0.2)
 
     def repair(self, option: Ints, start: Ints, wanted: float = 0) -> Draft | None:
         """Times a schedule of a relaxed shop under every rule: in its own order, or else by inserting in that order."""
