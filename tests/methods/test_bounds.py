@@ -1,5 +1,7 @@
 """No bound exceeds the optimum, and each kind of reasoning gains something."""
 
+import time
+from dataclasses import replace
 from decimal import Decimal
 
 import numpy as np
@@ -12,11 +14,14 @@ from brute_force import shop_optimum
 from helpers import examples, proved, solved
 from schedfolio import ShopBuilder, step
 from schedfolio.instance.naming import objective_value
-from schedfolio.plugin import Feature
+from schedfolio.plugin import Context, Feature
 from schedfolio.plugin.family import FamilyProblem
 from schedfolio.testing import run_method, shops
+from schedfolio.testing.trial import Trial
 from schedfolio_formulations.family.bound import lower_bound as family_bound
-from schedfolio_formulations.general import subsets
+from schedfolio_formulations.general import scope, subsets
+from schedfolio_formulations.general.shop import shop_model
+from schedfolio_plugins.general import crowds
 from structures import families
 
 
@@ -51,6 +56,16 @@ def test_the_optima_of_two_subsets_add_up_to_no_more_than_the_whole_s(shop, data
     cut, loose = data.draw(st.integers(1, len(jobs) - 1)), subsets.loosened(whole)
     parts = subsets.subset(loose, jobs[:cut]), subsets.subset(subsets.without_shared_costs(loose), jobs[cut:])
     assert sum(run_method("cpsat", part.shop).claimed for part in parts) <= run_method("cpsat", whole).objective
+
+
+@given(shops(subsets.FEATURES, always=Feature.TARDINESS))
+def test_the_solver_settings_for_crowds_prove_what_the_usual_ones_do(shop):
+    instance = schedfolio.compile_problem(shop)
+    assume(instance.features in subsets.FEATURES)
+    context = Context(instance, None, Trial(None, -1), ends=time.monotonic() + 600)
+    usual = shop_model(instance, scope.whole(instance, None))
+    first, second = map(context.solve, (usual, replace(usual, parameters=crowds._PARAMETERS)))
+    assert (first.status, first.bound) == (second.status, second.bound)
 
 
 def test_crowds_of_orders_on_different_days_add_up():

@@ -65,7 +65,7 @@ class TimeIndexed(Strategy[ShopInstance]):
         recipes = len(set(instance.job_product.tolist()))
         cells = _likely_horizon(instance) * instance.op_count * recipes / instance.job_count if instance.op_count else 0
         batches = instance.features & Feature.of("pools blocking wait_limits crews") or repeats_recipes(instance)
-        return Bid(0 if cells > 100_000 else 20 if batches and cells <= 20_000 else 1)
+        return Bid(0 if cells > 100_000 else 10 if batches and cells <= 20_000 else 1)
 
     def run(self, context: Context[ShopInstance]) -> None:
         if context.best is None:  # a schedule tells how long the grid must be

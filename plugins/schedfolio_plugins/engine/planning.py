@@ -43,13 +43,14 @@ class Planning(Operator):
     def __init__(self, workshop: Workshop) -> None:
         super().__init__(workshop)
         self._hopes = list(_FIRST_HOPES[workshop.context.copy % 2])
-        workshop.is_opening = True
 
     @classmethod
     def applies(cls, shop: ShopInstance) -> bool:
         return can_be_planned(shop) and Feature.MOVE_COSTS not in shop.features
 
     def share(self, specialists: float) -> float:
+        if not self.workshop.best:
+            return 0.01
         if self._hopes and specialists < 0.5:
             return 100
         return self.workshop.share_of_building(to_plan=True) * (1.05 - specialists)
@@ -59,23 +60,29 @@ class Planning(Operator):
         while not workshop.best:
             workshop.spend(10**5)
             yield
+        workshop.is_opening = True
         context, rough_cut, rule = workshop.context, RoughCut(shop, workshop.window, needs_of(shop)), Rule()
         opening = 0.12 + 0.7 * workshop.size**2  # the most that it takes of the time
         opening_ends = -1 if context.deterministic else context.seconds_left * (1 - opening)
+
+        def plan_from(known: Draft, hope: float) -> Plan:
+            plan = rough_cut.plan(known.schedule, hope)
+            workshop.spend(rough_cut.effort)
+            return plan
+
         first = self._build(None, rule) or workshop.best
         kept: _Try | None = None
         misses = 0
         while True:
             yield
-            if kept and not self._hopes and workshop.random.random() > _REPLANNING:
+            if self._hopes or not kept:
+                hope = self._hopes.pop(0) if self._hopes else workshop.random.random()
+                plan = plan_from(first, hope)
+            elif workshop.random.random() > _REPLANNING:
                 plan, hope, rule = kept.plan, kept.hope, Rule(*workshop.varied(kept.rule))
             else:
-                if kept and not self._hopes:
-                    known, hope, rule = kept.draft, min(workshop.varied((kept.hope,))[0], 1), kept.rule
-                else:
-                    known, hope = first, self._hopes.pop(0) if self._hopes else workshop.random.random()
-                plan = rough_cut.plan(known.schedule, hope)
-                workshop.spend(rough_cut.effort)
+                hope, rule = min(workshop.varied((kept.hope,))[0], 1), kept.rule
+                plan = plan_from(kept.draft, hope)
             draft, misses = self._build(plan, rule), misses + 1
             if draft and (kept is None or draft.rank < kept.draft.rank):
                 kept, misses = _Try(draft, plan, hope, rule), 0

@@ -13,7 +13,7 @@ from schedfolio_plugins.engine.orders import latest_starts, pinned_first, repeat
 
 _TIMED = Feature.of("makespan tardiness earliness late_jobs flow_time max_tardiness")
 _MOST_OPERATIONS_WITHOUT_WINDOWS = 500
-_MOST_OPERATIONS_AT_FULL_HEAT = 4000
+_MOST_OPERATIONS_AT_FULL_HEAT, _MOST_JOBS_AT_FULL_HEAT = 4000, 30
 _EFFORT_PER_OPERATION = 2500  # in the first cycle: about one sweep of the window
 _WINDOW, _STEPS = 250, 100  # the operations in a window, and the most timings for one move
 
@@ -38,7 +38,7 @@ class Reshaping(Operator):
         if move and (not second or (move == 1 and Feature.RANKS in self.shop.features)):
             return Heat(1, 0.15, self.shop.op_count, move)
         if not self.shop.features & _TIMED:
-            return Heat(0.7 if second else 0.4, 0.1)
+            return Heat(1.2 if second or Feature.ROUTINGS in self.shop.features else 0.4, 0.1)
         if self.workshop.plan:  # the larger the shop, the less time there is to mend what heat undoes of the plan
             mildness = min(_MOST_OPERATIONS_AT_FULL_HEAT / self.shop.op_count, 1) ** 2
             return Heat((1 if second else 2) * mildness, 0.18 * mildness, self.shop.op_count)
@@ -98,7 +98,8 @@ def insertion_annealing(context: Context[ShopInstance]) -> Annealing:
     for earlier, later in reversed(in_order_of_after(shop)):
         rank[earlier] = min(rank[earlier], rank[later] - 1)
     kernel = OrderSearch(shop.kernel, context.seed, np.argsort(rank, kind="stable"), start and start.option)
-    return Annealing(context, kernel, Heat(0.28, 0.035), lambda: ShopSchedule(*kernel.best()))
+    mildness = min(_MOST_JOBS_AT_FULL_HEAT / shop.job_count, 1)
+    return Annealing(context, kernel, Heat(0.28 * mildness, 0.035 * mildness), lambda: ShopSchedule(*kernel.best()))
 
 
 class Reordering(Operator):

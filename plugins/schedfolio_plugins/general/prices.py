@@ -102,7 +102,8 @@ class _Ascent:
             self._schedule(relaxed.kernel.places()[1])
             is_spent = grid < self.window.shortest.mean() / 2 and value - reached < 0.01 * (self._target() - reached)
             if is_spent or grid == grids[-1]:
-                self._polish(relaxed, value, prices)
+                if relaxed.buckets * len(self.needs.lead) < _FEW_CELLS:
+                    self._polish(relaxed, value, prices)
                 return
             coarser, reached = grid, max(value, reached)
 
@@ -122,7 +123,7 @@ class _Ascent:
 
     def _polish(self, relaxed: Buckets, reached: float, prices: Floats) -> None:
         """Where steps are cheap, ever longer rounds of them go on while they close some of the gap."""
-        steps, gain = _ROUND, math.inf if relaxed.buckets * len(self.needs.lead) < _FEW_CELLS else 0
+        steps, gain = _ROUND, math.inf
         while self._is_sane(reached) and gain > 0.03 * max(abs(self._target() - reached), 3):
             steps *= 3
             value, prices = self._ascend(relaxed, prices, 0.4, steps, _SMOOTHING / 10)
