@@ -33,6 +33,7 @@ class Plan(NamedTuple):
     rate: float  # what a tick's delay costs a usual late job
     edges: Ints
     prices: Floats  # by machine and then crew, from each edge on
+    effort: int  # that making it took, as the kernels count theirs
 
     def prices_at(self, times: Ints) -> Floats:
         """In objective units."""
@@ -46,7 +47,8 @@ def work_centres(shop: ShopInstance) -> Ints:
         before = centre.copy()
         lowest = over_options(shop, np.minimum, centre[shop.option_machine])
         np.minimum.at(centre, shop.option_machine, lowest[shop.option_op])
-        if (centre := centre[centre]).tolist() == before.tolist():
+        centre = centre[centre]
+        if np.array_equal(centre, before):
             return np.unique(centre, return_inverse=True)[1]
 
 
@@ -62,7 +64,6 @@ class RoughCut:
         centres = work_centres(shop)
         self.centre = np.append(centres, centres.max() + 1 + np.arange(len(shop.crew_size)))  # by machine, then crew
         self.earliest = bounds.earliest_ends(shop, window)[1]
-        self.effort = 0
 
     def plan(self, known: ShopSchedule, hope: float) -> Plan:
         """A work centre can do what it does in the `known` schedule, and the share `hope` of what it leaves undone.
@@ -90,13 +91,13 @@ class RoughCut:
         costs, usual = self._costs(edges[1:])
         lead = self.earliest - np.minimum.reduceat(self.window.earliest_start, shop.job_first_op[:-1])
         choices, prices = _ascend(costs, loads, limits / unit, shop.after, lead / size)
-        self.effort = _STEPS * (10**4 + loads.size // 4 + 30 * shop.job_count)
+        effort = _STEPS * (10**4 + loads.size // 4 + 30 * shop.job_count)
         completion = (choices @ edges[1:]).astype(np.int64)
         bucket = np.maximum(_bucket(edges, completion[shop.op_job] - _STRETCH * self.window.tail) - 1, 0)
         machine = shop.option_machine[np.where(known.option == NONE, shop.op_first_option[:-1], known.option)]
         length = (edges[-1] - edges[0]) / _BUCKETS
         prices = (length * prices / unit)[self.centre]
-        return Plan(completion, prices[machine, bucket], usual / length, edges, prices)
+        return Plan(completion, prices[machine, bucket], usual / length, edges, prices, effort)
 
     def _costs(self, times: Ints) -> tuple[Floats, float]:
         """By job and time of completion, in the usual cost of one bucket's delay."""

@@ -50,7 +50,7 @@ class Constructing(Operator):
     def share(self, specialists: float) -> float:
         if self._tries < len(_FIRST_RULES) and specialists < 0.5 and not self.workshop.plan:
             return 100
-        return self.workshop.share_of_building(to_plan=False) * (1.05 - specialists)
+        return self.workshop.share_of_building(specialists, to_plan=False)
 
     def slices(self) -> Iterator[None]:
         workshop, random = self.workshop, self.workshop.random

@@ -53,7 +53,7 @@ class Planning(Operator):
             return 0.01
         if self._hopes and specialists < 0.5:
             return 100
-        return self.workshop.share_of_building(to_plan=True) * (1.05 - specialists)
+        return self.workshop.share_of_building(specialists, to_plan=True)
 
     def slices(self) -> Iterator[None]:
         workshop, shop = self.workshop, self.shop
@@ -67,7 +67,7 @@ class Planning(Operator):
 
         def plan_from(known: Draft, hope: float) -> Plan:
             plan = rough_cut.plan(known.schedule, hope)
-            workshop.spend(rough_cut.effort)
+            workshop.spend(plan.effort)
             return plan
 
         first = self._build(None, rule) or workshop.best

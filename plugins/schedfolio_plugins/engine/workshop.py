@@ -127,9 +127,10 @@ class Workshop:
             self._built, self.plan = draft, plan
         return draft
 
-    def share_of_building(self, to_plan: bool) -> float:
+    def share_of_building(self, specialists: float, to_plan: bool) -> float:
         """The larger the shop, the less of it the other operators reach in time. The better way to build gets most."""
-        return (100 if self.is_opening else 0.05 + 2 * self.size) * (1 if to_plan == bool(self.plan) else 0.2)
+        share = 100 if self.is_opening else 0.05 + 2 * self.size
+        return share * (1 if to_plan == bool(self.plan) else 0.2) * (1.05 - specialists)
 
     def repair(self, option: Ints, start: Ints, wanted: float = 0) -> Draft | None:
         """Times a schedule of a relaxed shop under every rule: in its own order, or else by inserting in that order."""

@@ -91,11 +91,14 @@ class _Ascent:
 
     def run(self) -> None:
         horizon, reached = max(self.horizon, 1), 0.0
-        prices, coarser = np.zeros((self.resources, 1)), horizon
+        coarser: int | None = None
         for grid in (grids := self._grids()):
             relaxed = Buckets(self.shop, self.window, self.needs, grid, -(-horizon // grid))
-            inherited = np.minimum(np.arange(relaxed.buckets) * grid // coarser, prices.shape[1] - 1)
-            prices = prices[:, inherited] * (grid / coarser) if grid != grids[0] else self._first_prices(relaxed)
+            if coarser is None:
+                prices = self._first_prices(relaxed)
+            else:
+                inherited = np.minimum(np.arange(relaxed.buckets) * grid // coarser, prices.shape[1] - 1)
+                prices = prices[:, inherited] * (grid / coarser)
             value, prices = self._ascend(relaxed, prices, 0.7 if reached else 1)
             if self.context.should_stop():
                 return
@@ -112,9 +115,9 @@ class _Ascent:
         prices = np.zeros((self.resources, relaxed.buckets))
         if self.known is None or not self.is_planned:
             return prices
-        rough_cut = RoughCut(self.shop, self.window, self.needs)
-        planned = rough_cut.plan(self.known, 1).prices_at(np.arange(relaxed.buckets) * relaxed.grid)
-        self.context.spend(rough_cut.effort / EFFORT_PER_WORK)
+        plan = RoughCut(self.shop, self.window, self.needs).plan(self.known, 1)
+        self.context.spend(plan.effort / EFFORT_PER_WORK)
+        planned = plan.prices_at(np.arange(relaxed.buckets) * relaxed.grid)
         prices[: len(planned)] = relaxed.grid * planned
         values = {share: relaxed.bound(share * prices)[0] for share in (0, 0.3, 0.6, 1)}
         share = max(values, key=values.__getitem__)
