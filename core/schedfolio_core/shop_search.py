@@ -7,6 +7,7 @@ from schedfolio_core._search.justification import ProjectSearch
 from schedfolio_core._search.list_search import ListSearch
 from schedfolio_core._search.local_search import LocalSearch
 from schedfolio_core._search.order_search import OrderSearch
+from schedfolio_core._search.stages import StageSearch
 from schedfolio_core._timing.timetable import Timetable
 
 __all__ = [
@@ -16,6 +17,7 @@ __all__ = [
     "LocalSearch",
     "OrderSearch",
     "ProjectSearch",
+    "StageSearch",
     "Timetable",
     "build",
 ]

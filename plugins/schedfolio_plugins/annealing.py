@@ -29,6 +29,25 @@ class Heat(NamedTuple):
     most_scale: float = math.inf  # taken for the cost of a typical bad move, if that is higher
 
 
+def cycle_efforts(context: Context[Any], effort: int = 5 * 10**6) -> Iterator[int]:
+    """Cycles triple in length. Once they have had about a quarter of the time, the next lasts until the time limit."""
+    took = 0.0
+    while True:
+        left = context.seconds_left
+        yield 10**15 if not context.deterministic and took > left / 10 else effort
+        effort, took = 3 * effort, left - context.seconds_left
+
+
+def through_cycle(context: Context[Any], spent: Callable[[], int], effort: int) -> Iterator[tuple[float, int]]:
+    """The progress from 0 to 1, and the effort of the next slice. It hurries so as to end at the time limit."""
+    began, seconds, progress = spent(), context.seconds_left, 0.0
+    while progress < 1:
+        yield progress, min(effort // 200, _CHUNK)
+        progress = (spent() - began) / effort
+        if not context.deterministic:
+            progress = max(progress, 1.02 - 1.02 * context.seconds_left / max(seconds, 1e-9))
+
+
 class Annealing:
     """Cools in cycles that grow in length, so that it is good at any time limit.
 
@@ -76,20 +95,15 @@ class Annealing:
             effort, usual = min(int(effort * 1.3), _LONGEST_CYCLE), not usual
 
     def cycles(self, effort: int = 5 * 10**6) -> Iterator[float]:
-        """As `run`, for a caller that takes turns: yields the work of each slice, and never ends.
-
-        Cycles triple in length. Once they have had about a quarter of the time, the next lasts until the time limit.
-        """
-        context, took, warmth = self.context, 0.0, 1.0
+        """As `run`, for a caller that takes turns: yields the work of each slice, and never ends."""
+        warmth = 1.0
         yield self.offer()
-        while True:
+        for length in cycle_efforts(self.context, effort):
             self._resume()
-            left, before = context.seconds_left, self.kernel.cost
-            last = not context.deterministic and took > left / 10
-            yield from self._cooling(10**15 if last else effort, warmth)
+            before = self.kernel.cost
+            yield from self._cooling(length, warmth)
             if self.kernel.cost > before:
                 warmth *= 0.6
-            effort, took = 3 * effort, left - context.seconds_left
 
     def _resume(self) -> None:
         if self._load and (best := self.context.best):
@@ -102,7 +116,6 @@ class Annealing:
                 return
 
     def _cooling(self, effort: int, warmth: float) -> Iterator[float]:
-        """It hurries so as to end cold at the time limit."""
         context, kernel = self.context, self.kernel
         costs, breaches = kernel.probe(2000, min(effort // 10, _CHUNK))
         scale = float(np.quantile(costs[costs > 0], 0.25)) if (costs > 0).any() else 1
@@ -114,18 +127,14 @@ class Annealing:
         penalty = usual if self._penalty is None else min(self._penalty, usual * 10)
         hot = scale * self.heat.hot * warmth
         cold = min(scale * self.heat.cold, hot / 3, 1.2 * each)
-        began, seconds, progress = kernel.effort, context.seconds_left, 0.0
-        while progress < 1:
+        for progress, chunk in through_cycle(context, lambda: kernel.effort, effort):
             temperature = hot * (cold / hot) ** progress
             if self._guide and progress > 1 - _QUENCH:  # so that later ranks and small costs get their turn
                 fading = (min(0.2, cold) / cold) ** ((progress - 1) / _QUENCH + 1)
                 temperature *= fading
                 self._guide(scale, fading)
-            feasible = kernel.run(min(effort // 200, _CHUNK), temperature, penalty)
+            feasible = kernel.run(chunk, temperature, penalty)
             # The search does best near the border of feasibility, crossing it often.
             penalty *= 1.15 if feasible < 0.02 else 1 / 1.15
             self._penalty = penalty = min(max(penalty, usual / 100), usual * 1e9)
             yield self.offer()
-            progress = (kernel.effort - began) / effort
-            if not context.deterministic:
-                progress = max(progress, 1.02 - 1.02 * context.seconds_left / max(seconds, 1e-9))

@@ -22,6 +22,7 @@ from schedfolio_core.shop_search import (
     ListSearch,
     LocalSearch,
     OrderSearch,
+    StageSearch,
     Timetable,
     build,
 )
@@ -189,6 +190,21 @@ def test_the_flow_search_agrees_with_the_checker(jobs, stages, rule, seed):
     assert_checker_agrees(
         problem, shop, (option, start, end, np.where(shop.op_blocking, np.roll(start, -1), end)), search.best_cost
     )
+
+
+@given(st.integers(1, 9), st.lists(st.integers(1, 4), min_size=1, max_size=4), SEEDS)
+def test_the_stage_search_keeps_lags_and_units(jobs, units, seed):
+    draw = np.random.default_rng(seed)
+    lengths, lags = draw.integers(0, 20, (len(units), jobs)), draw.integers(-3, 9, (len(units) + 1, jobs))
+    search = StageSearch(seed, lengths, lags, units)
+    first = search.best_makespan
+    search.run(20_000, 3, 0.1)
+    start = search.best().reshape(lengths.shape)
+    end = start + lengths
+    assert (start >= np.maximum(np.vstack([np.zeros(jobs), end[:-1]]) + lags[:-1], 0)).all()
+    running = ((start[:, None] <= start[..., None]) & (start[..., None] < end[:, None])).sum(axis=2)
+    assert (running.max(axis=1) <= units).all()
+    assert max((end[-1] + lags[-1]).max(), 0) == search.best_makespan <= first
 
 
 @given(shops(Feature.of("shop routings releases downtime makespan"), always=Feature.DOWNTIME, **LARGER), SEEDS)

@@ -7,6 +7,9 @@ import schedfolio
 from helpers import job_shop, proved, reached
 from schedfolio import ShopBuilder, option, shift, step
 from schedfolio.testing import run_method
+from schedfolio_plugins.engine import engine
+from schedfolio_plugins.engine.constructing import Constructing
+from schedfolio_plugins.engine.flow_line import HybridLine
 
 
 def mixed_shop(jobs, seed=0, blocking=False):
@@ -84,3 +87,17 @@ def test_a_rule_that_cannot_bind_leaves_a_job_shop_as_easy():
         for entry in item["steps"]:
             entry |= {"crew": [{"crew": "idle"}], "max_wait": 10**4}
     assert reached(schedfolio.from_data(data), "search", optimum) == optimum
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_the_hybrid_line_alone_finds_the_optimum_with_setups_cleanups_transfers_and_releases(seed, monkeypatch):
+    draw, line = random.Random(seed), ShopBuilder()
+    pools = [line.machine(f"S{stage}", units=units) for stage, units in enumerate((2, 1, 3))]
+    for job in range(6):
+        options = (option(pool, draw.randint(1, 30), setup=draw.randint(0, 4), cleanup=job % 3) for pool in pools)
+        product = line.product(f"P{job}", *(step(one, transfer=draw.randint(0, 5)) for one in options))
+        line.job(f"J{job}", product, release=draw.randint(0, 20))
+    monkeypatch.setattr(engine, "OPERATORS", (Constructing, HybridLine))
+    monkeypatch.setattr(Constructing, "share", lambda *_: 1e-9)  # one schedule to start from
+    optimum = proved(shop := line.build())
+    assert reached(shop, "search", optimum) == optimum

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from schedfolio.plugin import Context, ShopInstance
 from schedfolio_plugins.engine.constructing import Constructing
-from schedfolio_plugins.engine.flow_line import FlowLine
+from schedfolio_plugins.engine.flow_line import FlowLine, HybridLine
 from schedfolio_plugins.engine.job_shop import JobShop
 from schedfolio_plugins.engine.operator import Operator
 from schedfolio_plugins.engine.planning import Planning
@@ -18,6 +18,7 @@ OPERATORS: tuple[type[Operator], ...] = (
     Constructing,
     Planning,
     FlowLine,
+    HybridLine,
     JobShop,
     Unbuffered,
     Project,

@@ -1,37 +1,100 @@
-"""The shop as a flow line: one order of the jobs for all stages."""
+"""The shop as a flow line: one order of the jobs for all stages, or with pools an order for each stage."""
 
 from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
 
-from schedfolio.plugin import NONE, Feature, Ints, ShopInstance, ShopSchedule
-from schedfolio_core.shop_search import FlowSearch
-from schedfolio_plugins.annealing import Annealing, Heat
+from schedfolio.plugin import NONE, Feature, Ints, ShopInstance
+from schedfolio_core.shop_search import FlowSearch, StageSearch
+from schedfolio_plugins.annealing import Annealing, Heat, cycle_efforts, through_cycle
 from schedfolio_plugins.engine.operator import Relaxation
+from schedfolio_plugins.engine.workshop import Workshop
 
 _MOST_GAPS = 2 * 10**7
+_JOB_COSTS = Feature.of("tardiness late_jobs flow_time")
+_SOFTNESS, _HEAT = (1, 0.05), (0.0045, 0.0012)  # in usual durations, as a cycle begins and as it ends
+_MOST_JOBS_AT_FULL_HEAT = 60
+_JOBS_AT_EQUAL_SHARES = 200
+
+
+def _is_line(shop: ShopInstance) -> bool:
+    stages, rest = divmod(shop.op_count, shop.job_count)
+    if rest or shop.features & Feature.of("alternatives lots routing_graphs after hoist ovens"):
+        return False
+    if (np.diff(shop.job_first_op) != stages).any():
+        return False
+    route = shop.option_machine.reshape(-1, stages)
+    line = (
+        (route == route[0]).all()
+        and len(set(route[0])) == stages
+        and shop.machine_units[route[0]].max() < shop.job_count
+    )
+    return bool(line) and shop.span * shop.op_count < 2**53
+
+
+def _part_of_stages(shop: ShopInstance) -> float:
+    """Of the time for a line of pools. An order for each stage ends better, but is slow to sort many jobs."""
+    return 0.1 + 0.87 / (1 + (shop.job_count / _JOBS_AT_EQUAL_SHARES) ** 2)
+
+
+class HybridLine(Relaxation):
+    """It knows pools, releases, setups, cleanups and transfers, and the makespan alone."""
+
+    @classmethod
+    def applies(cls, shop: ShopInstance) -> bool:
+        return Feature.of("pools makespan") in shop.features and not shop.features & _JOB_COSTS and _is_line(shop)
+
+    def share(self, specialists: float) -> float:
+        return super().share(specialists) * _part_of_stages(self.shop)
+
+    def slices(self) -> Iterator[None]:
+        workshop, shop = self.workshop, self.shop
+        while workshop.best is None:
+            workshop.spend(10**5)
+            yield
+        setup, duration, cleanup, transfer, machine = (
+            values.reshape(shop.job_count, -1).T
+            for values in (
+                shop.option_setup,
+                shop.option_duration,
+                shop.option_cleanup,
+                shop.op_transfer,
+                shop.option_machine,
+            )
+        )
+        lags = np.vstack([shop.job_release, -cleanup])  # between occupations, which overlap by cleanup and setup
+        lags[:-1] += transfer - setup
+        units = shop.machine_units[machine[:, 0]]
+        kernel, repaired = StageSearch(workshop.seed(), setup + duration + cleanup, lags, units), None
+        heat = np.multiply(_HEAT, min(_MOST_JOBS_AT_FULL_HEAT / shop.job_count, 1))
+        first, last = workshop.usual_duration * np.transpose([_SOFTNESS, heat])
+        for effort in cycle_efforts(workshop.context):
+            kernel.load(workshop.best.schedule.start.reshape(shop.job_count, -1).T - setup)
+            for progress, chunk in through_cycle(workshop.context, lambda: kernel.effort, effort):
+                before = kernel.effort
+                kernel.run(chunk, *first * (last / first) ** progress)
+                workshop.spend(kernel.effort - before)
+                if kernel.best_makespan != repaired:
+                    repaired, start = kernel.best_makespan, kernel.best().reshape(setup.shape) + setup
+                    self.repair(np.arange(shop.op_count), start.T.ravel(), repaired * shop.makespan_rate)
+                yield
 
 
 class FlowLine(Relaxation):
     """It knows one machine or pool for each stage, blocking, wait limits, changeovers and every cost of completion."""
 
+    def __init__(self, workshop: Workshop) -> None:
+        super().__init__(workshop)
+        self._part = 1 - _part_of_stages(self.shop) * HybridLine.applies(self.shop)
+
     @classmethod
     def applies(cls, shop: ShopInstance) -> bool:
-        stages, rest = divmod(shop.op_count, shop.job_count)
-        if rest or shop.features & Feature.of("alternatives lots routing_graphs after hoist ovens"):
-            return False
-        if (np.diff(shop.job_first_op) != stages).any() or not shop.features & Feature.of(
-            "makespan tardiness late_jobs flow_time"
-        ):
-            return False
-        route = shop.option_machine.reshape(-1, stages)
-        line = (
-            (route == route[0]).all()
-            and len(set(route[0])) == stages
-            and shop.machine_units[route[0]].max() < shop.job_count
-        )
-        return bool(line) and shop.option_duration.max() * shop.op_count < 2**50
+        timed = shop.features & (_JOB_COSTS | Feature.MAKESPAN)
+        return bool(timed) and _is_line(shop)
+
+    def share(self, specialists: float) -> float:
+        return super().share(specialists) * self._part
 
     def slices(self) -> Iterator[None]:
         workshop, shop = self.workshop, self.shop
@@ -45,13 +108,10 @@ class FlowLine(Relaxation):
             workshop.spend(10**5)
             yield
 
-        def order_of(schedule: ShopSchedule) -> Ints:
-            return np.argsort(by_stage(schedule.start)[:, 0], kind="stable")
-
         kernel = FlowSearch(
             shop.kernel,
             workshop.seed(),
-            order_of(workshop.best.schedule),
+            np.argsort(by_stage(workshop.best.schedule.start)[:, 0], kind="stable"),
             durations,
             shop.op_max_wait,
             shop.op_blocking,
