@@ -26,7 +26,7 @@ class Heat(NamedTuple):
     hot: float
     cold: float
     parts: int | None = None
-    most_scale: float = math.inf  # taken for the cost of a typical bad move, if that is higher
+    scales: tuple[float, float] = 0, math.inf  # between which the cost of a typical bad move is taken to lie
 
 
 def cycle_efforts(context: Context[Any], effort: int = 5 * 10**6) -> Iterator[int]:
@@ -120,7 +120,7 @@ class Annealing:
         costs, breaches = kernel.probe(2000, min(effort // 10, _CHUNK))
         scale = float(np.quantile(costs[costs > 0], 0.25)) if (costs > 0).any() else 1
         each = max(kernel.cost, 1) / self.heat.parts if self.heat.parts and not kernel.breach else math.inf
-        scale = min(scale, 20 * each, self.heat.most_scale)
+        scale = min(float(np.clip(scale, *self.heat.scales)), 20 * each)
         if self._guide:
             self._guide(scale, 1)
         usual = 2 * scale / (float(np.median(breaches[breaches > 0])) if (breaches > 0).any() else 1)

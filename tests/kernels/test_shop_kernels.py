@@ -141,7 +141,7 @@ def test_the_timetable_agrees_with_the_checker_under_every_rule_and_move(problem
     if not table.breach:
         assert_checker_agrees(problem, shop, table.schedule(), table.objective)
     search = LocalSearch(table, seed)
-    search.window, search.rent = window, 0.1
+    search.window, search.rent, search.focus = window, 0.1, seed % 2
     assert_annealing_agrees(problem, shop, search)
 
 

@@ -19,6 +19,8 @@ class LocalSearch(Annealer):
     """Likewise, for such a tick at the price that the timetable has for it."""
     haste: float
     """Likewise, what a tick of any job's completion counts."""
+    focus: float
+    """From 0 to 1: how much the moves and the heat keep to the windows near costly jobs. `resume` puts it in force."""
     tried: int
     """The moves tried so far."""
     def __init__(self, table: Timetable, seed: int) -> None: ...

@@ -1,7 +1,7 @@
 """Annealing on a timetable, under every rule and for any objective. The moves are in moves.pxi."""
 
 cimport cython
-from libc.math cimport INFINITY
+from libc.math cimport INFINITY, pow, sqrt
 from libc.stdint cimport uint64_t
 from libc.stdlib cimport abort
 from libcpp.vector cimport vector
@@ -17,10 +17,14 @@ cdef enum:
     WHEEL = 256  # places on the wheel from which moves are drawn
     NEARBY = 24  # gaps in a lane
     MOVES_PER_REVIEW = 4096
+    MOST_TRADES = 50  # while one move settles
+    MOST_STEPS_AHEAD = 5
+    STAKE_REACH = 600  # operations, over which a job's cost fades to 1/e
 
 
 cdef struct Yield:  # of one kind of move, lately
     double weight, gain, effort
+    bint trades  # others may trade places as it settles
 
 
 cdef struct Saving:
@@ -49,21 +53,23 @@ cdef class LocalSearch(Annealer):
     cdef vector[Saving] savings  # as they were before the move
     cdef vector[Ints] best_columns
     cdef Ints by_time
+    cdef vector[double] stake  # by place in that order, from 0 to 1: how much cost lies near it
+    cdef double dwell, warmth  # of the window, as shares of the full number of moves and of the full temperature
     cdef i64 kind, effort_before, first, moves_here, peak, most_steps
     cdef double guide_before, energy_before
     cdef readonly i64 tried
-    cdef public i64 window, reach
-    cdef public double wear, rent, haste, doubt
-    cdef public i64 steps
+    cdef public i64 window, reach, steps
+    cdef public double wear, rent, haste, doubt, focus
 
     def __cinit__(self, Timetable table not None, uint64_t seed):
         self.table, self.random, self.window, self.reach = table, seed, NEVER, NEVER
-        self.doubt, self.steps = INFINITY, NEVER
+        self.doubt, self.steps, self.dwell, self.warmth = INFINITY, NEVER, 1, 1
         self.best_columns.assign(4, Ints(table.ops))
         self.moves = [move for move in every_move() if move.weight(self)]
         for move in self.moves:
-            self.move.push_back(<void*>move)
-            self.yields.push_back(Yield(move.weight(self), 0, 0))
+            for trades, share in [(False, 1)] if table.shop.has_hoist else [(False, 0.1), (True, 0.9)]:
+                self.move.push_back(<void*>move)
+                self.yields.push_back(Yield(share * move.weight(self), 0, 0, trades))
         self.review()
         self.resume()
 
@@ -101,6 +107,27 @@ cdef class LocalSearch(Annealer):
             self.by_time[op] = self.table.slot[op].start
         self.by_time = sorted_by(self.by_time)
         self.effort += 6 * self.table.ops
+        if self.focus:
+            self.weigh_stakes()
+
+    cdef void weigh_stakes(self) noexcept nogil:
+        """A job's cost counts at its completion, and less and less on both sides."""
+        cdef double level = 0, most = 0, fading = 1 - 1.0 / STAKE_REACH
+        cdef int place, op, job
+        self.stake.resize(self.table.ops)
+        for place in range(self.table.ops - 1, -1, -1):
+            op = self.by_time[place]
+            job = self.table.node[op].job
+            level *= fading
+            if self.table.done[job] >= 0 and op + 1 == self.table.shop.job_first_op[job + 1]:
+                level += self.table.shop.completion_cost(job, self.table.done[job])
+            self.stake[place], most = level, max(most, level)
+        level = 0
+        for place in range(self.table.ops):
+            level *= fading
+            if not most or self.stake[place] > level * most:
+                level = self.stake[place] / most if most else 1
+            self.stake[place] = level
 
     cdef void review(self) noexcept nogil:
         """Some draws follow the first weights, and most follow what each kind of move has gained for its effort."""
@@ -132,7 +159,8 @@ cdef class LocalSearch(Annealer):
         if self.wheel.empty() or not self.table.ops:
             return False
         self.guide_before, self.energy_before = self.guide(), self.cost + self.penalty * self.breach
-        self.table.penalty, self.table.doubt = self.penalty, self.doubt
+        self.table.penalty, self.table.doubt = self.penalty, self.doubt * max(self.warmth, 0.1)
+        self.limit -= (1 - self.warmth) * (self.limit - self.energy_before)
         self.table.limit = self.limit + (self.wear + self.haste) * self.table.graph.usual_duration
         self.table.pull_until, self.most_steps = NEVER, NEVER
         self.tried += 1
@@ -144,6 +172,8 @@ cdef class LocalSearch(Annealer):
             self.kind = self.wheel[below(&self.random, self.wheel.size())]
             # A look at every gap costs the whole length of the schedule, so the longer that is, the rarer.
             self.table.most_gaps = NEVER if below(&self.random, self.table.ops) < NEARBY * NEARBY else NEARBY
+            self.table.trades_left = MOST_TRADES * self.yields[self.kind].trades
+            self.table.steps_ahead = 1 + below(&self.random, MOST_STEPS_AHEAD)
             made = (<Move>self.move[self.kind]).make(self)
             self.table.most_gaps = NEVER
         if not (made and self.table.settle(self.most_steps)):
@@ -155,14 +185,18 @@ cdef class LocalSearch(Annealer):
     cdef bint sweep_on(self) noexcept nogil:
         """Moves the window through the schedule. True once it has reached the end."""
         self.moves_here += 1
-        if self.window >= self.table.ops or self.moves_here < self.window:
+        if self.window >= self.table.ops or self.moves_here < self.window * self.dwell:
             return False
         self.moves_here, self.first = 0, self.first + self.window // 4 + 1
-        if self.first + self.window // 2 < self.table.ops:
-            return False
-        self.first = -self.window // 2
-        self.sort_by_time()
-        return True
+        cdef bint is_through = self.first + self.window // 2 >= self.table.ops
+        cdef double stake
+        if is_through:
+            self.first = -self.window // 2
+            self.sort_by_time()
+        if not self.stake.empty():
+            stake = pow(self.stake[larger(self.first + self.window // 2, 0)], self.focus)
+            self.dwell, self.warmth = max(stake, 0.03), max(pow(stake, 0.7), 0.01)
+        return is_through
 
     cdef bint close_up(self) noexcept nogil:
         """Pulls everything into the gaps that moves of a short reach have left."""
@@ -187,7 +221,7 @@ cdef class LocalSearch(Annealer):
             self.energy_before + self.guide_before - self.guide() - self.trial_cost - self.penalty * self.trial_breach
         )
         if self.kind >= 0 and gain > 0:
-            self.yields[self.kind].gain += gain ** 0.5
+            self.yields[self.kind].gain += sqrt(gain)
         self.count_effort()
 
     cdef void reject(self) noexcept nogil:

@@ -1,7 +1,7 @@
 """Search for the makespan of a line of pools, one stage at a time.
 
-In a line neither what comes before a stage nor what comes after it depends on that stage. So with the heads of a forward
-schedule and the tails of a backward one, a stage is a problem on parallel machines, and a move times only that stage.
+In a line no head at a stage, and no tail, depends on that stage's order. So between the heads of a forward schedule and
+the tails of a backward one, a stage is a problem on parallel machines, and a move times only that stage.
 """
 
 cimport cython
@@ -39,7 +39,7 @@ cdef class StageSearch(Exclusive):
     cdef double fineness
     cdef Ints length, lag, units, best_start
     cdef Ints order  # by stage and position, in the direction in which that stage was last swept
-    cdef Ints end, other_end  # by stage and job: in the time of this sweep, and of the one before, which ran the other way
+    cdef Ints end, other_end  # by stage and job: in this sweep, and in the one before, whose time ran the other way
     cdef vector[Task] tasks
     cdef Ints free, trial_free  # by position: when the units are free before it, the soonest first
     cdef vector[float] strain, trial_strain  # by position

@@ -130,6 +130,8 @@ cdef inline bint retime(Timetable t, int op) noexcept nogil:
         free = lane_floor(t, op, slot, t.way[slot.option].setup)
         if free >= start and slot.before < t.ops:
             slot.cause = slot.before
+        if t.trades_left and trades(t, op, start, free):
+            return True
         other = larger(other, free)
     if slot.move_before >= 0 and hoist_ready(t, op, slot.move_before) + node.transfer > other:
         other = hoist_ready(t, op, slot.move_before) + node.transfer

@@ -93,6 +93,7 @@ cdef class Timetable(Exclusive):
     cdef i64 patience  # the thirds of each wait limit that insertion may use
     cdef i64 pull_until  # later operations are pushed, but not pulled forward
     cdef i64 most_visits
+    cdef i64 trades_left, steps_ahead  # in this change; and how far along its job an operation looks for slack
     cdef i64 most_gaps  # that insertion tries in one lane
     cdef double doubt  # it also gives up once the limit is passed by so much, although pulls might still make up for it
     cdef double penalty, limit  # settling gives up once cost + penalty * breach is sure to pass the limit

@@ -16,10 +16,14 @@ cdef enum:
     MOST_PAGES = 2048  # of one profile
     MOST_WOKEN = 4  # by one claim that is given up
     MOST_PAGES_BACK = 8  # in which a claim to push out is sought
+    MOST_PASSED = 4  # by an operation that fills idle time
+
+cdef double JUST_AFTER = 2.0 ** -12
 
 include "profiles.pxi"
 include "placing.pxi"
 include "settling.pxi"
+include "trading.pxi"
 include "inserting.pxi"
 
 
@@ -117,7 +121,7 @@ cdef class Timetable(Exclusive):
         self.saved_count = 0
         self.job_journal.clear()
         self.queue.clear()
-        self.saved_totals, self.pulls = self.totals, 0
+        self.saved_totals, self.pulls, self.trades_left = self.totals, 0, 0
 
     cdef void rollback(self) noexcept nogil:
         cdef i64 index

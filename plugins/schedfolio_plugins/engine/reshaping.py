@@ -13,9 +13,9 @@ from schedfolio_plugins.engine.orders import latest_starts, pinned_first, repeat
 
 _TIMED = Feature.of("makespan tardiness earliness late_jobs flow_time max_tardiness")
 _MOST_OPERATIONS_WITHOUT_WINDOWS = 500
-_MOST_OPERATIONS_AT_FULL_HEAT, _MOST_JOBS_AT_FULL_HEAT = 4000, 30
+_MOST_OPERATIONS_AT_FULL_HEAT, _MOST_JOBS_AT_FULL_HEAT = 2000, 30
 _EFFORT_PER_OPERATION = 2500  # in the first cycle: about one sweep of the window
-_WINDOW, _STEPS = 250, 100  # the operations in a window, and the most timings for one move
+_WINDOW, _STEPS = 300, 100  # the operations in a window, and the most timings for one move
 
 
 def keep_to_windows(kernel: LocalSearch, schedule: ShopSchedule) -> None:
@@ -36,12 +36,13 @@ class Reshaping(Operator):
         """Two copies differ in heat. Where moving an earlier schedule costs, one or both keep to the heat of a move."""
         second, move = self.workshop.context.copy % 2, int(self.shop.planned_cost.max(initial=0))
         if move and (not second or (move == 1 and Feature.RANKS in self.shop.features)):
-            return Heat(1, 0.15, self.shop.op_count, move)
+            return Heat(1, 0.15, self.shop.op_count, (0, move))
         if not self.shop.features & _TIMED:
             return Heat(1.2 if second or Feature.ROUTINGS in self.shop.features else 0.4, 0.1)
-        if self.workshop.plan:  # the larger the shop, the less time there is to mend what heat undoes of the plan
-            mildness = min(_MOST_OPERATIONS_AT_FULL_HEAT / self.shop.op_count, 1) ** 2
-            return Heat((1 if second else 2) * mildness, 0.18 * mildness, self.shop.op_count)
+        if plan := self.workshop.plan:
+            delay = plan.rate * self.workshop.usual_duration
+            heated = min(self.shop.op_count, _MOST_OPERATIONS_AT_FULL_HEAT)  # the rest is out of focus
+            return Heat(1.1 if second else 2, 0.2, heated, (delay, delay))
         return Heat(1.5 if second else 3.5, 0.2, self.shop.op_count)
 
     def slices(self) -> Iterator[None]:
@@ -56,6 +57,7 @@ class Reshaping(Operator):
         kernel, plan = LocalSearch(table, workshop.seed()), workshop.plan
         if plan:
             table.set_prices(plan.price)
+            kernel.focus = workshop.size
         keep_to_windows(kernel, best.schedule)
 
         def resume(schedule: ShopSchedule) -> None:
@@ -63,14 +65,14 @@ class Reshaping(Operator):
                 load(best.schedule)
             kernel.resume()
 
-        wear, haste = (0.35, 0.007) if self.shop.features & _TIMED else (0.1, 0)
+        wear, haste = (0.27, 0.002) if plan else (0.35, 0.007) if self.shop.features & _TIMED else (0.1, 0)
 
         def guide(scale: float, fading: float) -> None:
             """Most moves leave the objective as it is. Less work and earlier completions then make room for others."""
             usual = fading * scale / workshop.usual_duration
             kernel.wear, kernel.haste = usual * wear, usual * haste
             kernel.doubt = scale * 3
-            kernel.rent = fading * plan.rate * 0.15 if plan else 0
+            kernel.rent = fading * plan.rate * 0.07 if plan else 0
 
         annealing = Annealing(
             workshop.context,
