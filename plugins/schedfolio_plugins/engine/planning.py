@@ -13,21 +13,21 @@ from schedfolio_plugins.engine.operator import Operator
 from schedfolio_plugins.engine.orders import latest_starts
 from schedfolio_plugins.engine.workshop import Draft, Workshop
 
-_FIRST_HOPES = (0.35, 0.05, 0.8), (0.15, 0.55, 0.02)  # of two copies
+_FIRST_HOPES = (0.15, 0.05, 0.55), (0.35, 0.02, 0.8)  # of two copies
 _REPLANNING = 0.15  # the share of the tries that make a new plan, and not a new rule
 _MOST_MISSES = 15  # tries in a row without gain, which end the opening
 _EAGERNESS = 0.15  # how far a job's date moves from its due date to an earlier planned completion
 
 
 class Rule(NamedTuple):
-    patience: float = 0.015  # the weight of urgency beside the moment at which an operation can take its machine
-    stretch: float = 0.8  # how much longer than the work itself the rest of a job is taken to last
+    patience: float = 0.007  # the weight of urgency beside the moment at which an operation can take its machine
+    stretch: float = 0.45  # how much longer than the work itself the rest of a job is taken to last
     for_weight: float = 3  # in usual durations: how much sooner a job is wanted that weighs e times as much
-    for_setup: float = 0.5
-    for_changeover: float = 1
-    for_time: float = 2  # in choosing options, beside the end
+    for_setup: float = 0.25
+    for_changeover: float = 0.6
+    for_time: float = 3  # in choosing options, beside the end
     for_cost: float = 1
-    for_rent: float = 0.3
+    for_rent: float = 0.18
 
 
 class _Try(NamedTuple):
