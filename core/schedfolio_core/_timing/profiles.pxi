@@ -1,8 +1,24 @@
 # Crews, pools and materials over time. Part of timetable.pyx.
 
 
+cdef void size_pages(Timetable t) except *:
+    """A page lasts a few operations; or less where many are served at once, so that it holds no more claims."""
+    cdef Ints claims = Ints(t.graph.profile_size.size(), 1), amounts = claims
+    cdef i64 profile, length
+    cdef Claim claim
+    for claim in t.graph.claim:
+        if claim.profile >= 0:
+            claims[claim.profile] += 1
+            amounts[claim.profile] += claim.amount
+    for profile in range(<i64>claims.size()):
+        at_once = float(t.graph.profile_size[profile]) * claims[profile] / amounts[profile]
+        length = int(t.graph.usual_duration * min(CLAIMS_PER_PAGE / max(at_once, 1), 3))
+        length = larger(length, t.end_of_time // (MOST_PAGES + 16 * claims[profile]))
+        t.page_shift.push_back(int(larger(length - 1, 0)).bit_length())
+
+
 cdef inline Page* page_at(Timetable t, int profile, i64 time) noexcept nogil:
-    cdef size_t index = time >> t.page_shift
+    cdef size_t index = time >> t.page_shift[profile]
     if index >= t.profile[profile].size():
         add_pages(t, profile, index)
     return &t.profile[profile][index]
@@ -12,15 +28,15 @@ cdef void add_pages(Timetable t, int profile, i64 last) noexcept nogil:
     """While nobody is on duty the crew's calendar bars new claims, and paused work takes nobody: so all count as free.
     """
     cdef i64 crew = t.graph.profile_crew[profile], size = t.graph.profile_size[profile], free = size, time
-    cdef i64 index = t.profile[profile].size(), level = 0, stop = 0
+    cdef i64 index = t.profile[profile].size(), level = 0, stop = 0, shift = t.page_shift[profile]
     cdef vector[Level]* levels
     if crew >= 0:
         level, stop = t.shop.crew_first_level[crew], t.shop.crew_first_level[crew + 1]
     t.profile[profile].resize(last + 1)
     while index <= last:
         levels = &t.profile[profile][index].levels
-        levels.push_back(Level(index << t.page_shift, free))
-        while level < stop and t.shop.level_begin[level] < (index + 1) << t.page_shift:
+        levels.push_back(Level(index << shift, free))
+        while level < stop and t.shop.level_begin[level] < (index + 1) << shift:
             free, time = t.shop.level_size[level], t.shop.level_begin[level]
             free = free if free else size
             if time <= levels.back().time:
@@ -34,9 +50,9 @@ cdef void add_pages(Timetable t, int profile, i64 last) noexcept nogil:
 cdef i64 first_shortfall(Timetable t, int profile, i64 amount, i64 begin, i64 end, i64* over) noexcept nogil:
     """The first time in [begin, end) at which fewer than `amount` are free, or -1. `over` is when that level ends."""
     cdef Page* page
-    cdef i64 index, count, page_end
+    cdef i64 index, count, page_end, shift = t.page_shift[profile]
     while begin < end:
-        page, page_end = page_at(t, profile, begin), ((begin >> t.page_shift) + 1) << t.page_shift
+        page, page_end = page_at(t, profile, begin), ((begin >> shift) + 1) << shift
         index, count = level_at(page.levels, begin), page.levels.size()
         t.effort += 2
         while index < count and page.levels[index].time < end:
@@ -51,9 +67,9 @@ cdef i64 first_shortfall(Timetable t, int profile, i64 amount, i64 begin, i64 en
 cdef i64 room_from(Timetable t, int profile, i64 amount, i64 begin, i64 length) noexcept nogil:
     """The earliest time from `begin` on at which `amount` are free for so long."""
     cdef Page* page
-    cdef i64 time = begin, index, count, page_end
+    cdef i64 time = begin, index, count, page_end, shift = t.page_shift[profile]
     while time < begin + length and begin <= t.end_of_time:
-        page, page_end = page_at(t, profile, time), ((time >> t.page_shift) + 1) << t.page_shift
+        page, page_end = page_at(t, profile, time), ((time >> shift) + 1) << shift
         index, count = level_at(page.levels, time), page.levels.size()
         t.effort += 2 + ((count - index) >> 2)
         while index < count and page.levels[index].time < begin + length:
@@ -69,7 +85,7 @@ cdef void book_claim(Timetable t, int profile, int op, i64 begin, i64 end, i64 a
     if profile < 0 or end <= begin:
         return
     cdef vector[Entry]* entries = &page_at(t, profile, begin).entries
-    cdef i64 index = 0, page_end
+    cdef i64 index = 0, page_end, shift = t.page_shift[profile]
     if amount > 0:
         entries.push_back(Entry(begin, end, op))
         t.longest_claim = larger(t.longest_claim, end - begin)
@@ -79,7 +95,7 @@ cdef void book_claim(Timetable t, int profile, int op, i64 begin, i64 end, i64 a
         entries[0][index] = entries.back()
         entries.pop_back()
     while begin < end:
-        page_end = ((begin >> t.page_shift) + 1) << t.page_shift
+        page_end = ((begin >> shift) + 1) << shift
         add_to_levels(page_at(t, profile, begin).levels, begin, min(end, page_end), page_end, -amount)
         begin = page_end
         t.effort += 4
@@ -90,8 +106,8 @@ cdef int user_at(Timetable t, int profile, i64 time, double key, int op) noexcep
     cdef i64 since = larger(larger(time - t.longest_claim, <i64>key - t.longest_claim), 0), index
     cdef int found = -1
     cdef Entry entry
-    cdef i64 last = time >> t.page_shift
-    for index in range(last, larger(since >> t.page_shift, last - MOST_PAGES_BACK) - 1, -1):
+    cdef i64 shift = t.page_shift[profile], last = time >> shift
+    for index in range(last, larger(since >> shift, last - MOST_PAGES_READ) - 1, -1):
         t.effort += 1 + (t.profile[profile][index].entries.size() >> 2)
         for entry in t.profile[profile][index].entries:
             if entry.begin <= time < entry.end and not t.node[entry.op].is_pinned and entry.op != op:
@@ -108,7 +124,8 @@ cdef void wake(Timetable t, int profile, i64 begin, i64 end) noexcept nogil:
     cdef Entry entry
     if profile < 0 or end <= begin:
         return
-    for index in range(larger(begin, 0) >> t.page_shift, smaller((end >> t.page_shift) + 1, t.profile[profile].size())):
+    cdef i64 shift = t.page_shift[profile], first = larger(begin, 0) >> shift
+    for index in range(first, min((end >> shift) + 1, first + MOST_PAGES_READ, <i64>t.profile[profile].size())):
         t.effort += 1 + (t.profile[profile][index].entries.size() >> 2)
         for entry in t.profile[profile][index].entries:
             if begin < entry.begin <= end and t.slot[entry.op].waits_for_people:
@@ -120,9 +137,9 @@ cdef void wake(Timetable t, int profile, i64 begin, i64 end) noexcept nogil:
 
 cdef int last_user_until(Timetable t, int profile, i64 time) noexcept nogil:
     """An operation whose claim ends at this time, or -1."""
-    cdef i64 index, last = smaller(time >> t.page_shift, <i64>t.profile[profile].size() - 1)
+    cdef i64 index, last = smaller(time >> t.page_shift[profile], <i64>t.profile[profile].size() - 1)
     cdef Entry entry
-    for index in range(last, larger(last - 2, -1), -1):
+    for index in range(last, larger(last - MOST_PAGES_READ, -1), -1):
         for entry in t.profile[profile][index].entries:
             if entry.end == time:
                 return entry.op

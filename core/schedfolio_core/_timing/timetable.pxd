@@ -74,6 +74,7 @@ cdef class Timetable(Exclusive):
     cdef vector[Mark] mark
     cdef vector[int] finger  # by lane: where the last search ended
     cdef vector[vector[Page]] profile
+    cdef Ints page_shift  # by profile: a page lasts 2 ** shift ticks
     cdef vector[vector[Level]] stock
     cdef Ints done, machine_users, shortage, least_start
     cdef Totals totals, saved_totals
@@ -83,7 +84,7 @@ cdef class Timetable(Exclusive):
     cdef vector[pair[int, i64]] job_journal
     cdef vector[pair[double, int]] queue
     cdef vector[int] restocked
-    cdef i64 change, sweep, pulls, page_shift, longest_claim, end_of_time, latest_finish
+    cdef i64 change, sweep, pulls, longest_claim, end_of_time, latest_finish
     cdef readonly i64 effort  # work done so far, in steps of about ten nanoseconds
 
     # What a search may set.

@@ -13,9 +13,10 @@ from schedfolio_core._timing.graph cimport TO_END, TO_RELEASE, Claim
 cdef enum:
     FREE_VISITS = 3  # after so many timings in one settling, an operation only moves later, so that all comes to rest
     MOST_TRIES = 400  # for what may stand in its own way
-    MOST_PAGES = 2048  # of one profile
+    MOST_PAGES = 2048  # of one profile, and 16 more for each claim
+    CLAIMS_PER_PAGE = 12  # where they are dense
     MOST_WOKEN = 4  # by one claim that is given up
-    MOST_PAGES_BACK = 8  # in which a claim to push out is sought
+    MOST_PAGES_READ = 4  # in which a claim is sought, to push it out, to wake it or to name it as a cause
     MOST_PASSED = 4  # by an operation that fills idle time
 
 cdef double JUST_AFTER = 2.0 ** -12
@@ -34,8 +35,7 @@ cdef class Timetable(Exclusive):
         self.node, self.way = self.graph.node.data(), self.graph.way.data()
         self.hoist = shop.ops + self.graph.lane_machine.size()
         self.end_of_time = 2 * shop.span + 1
-        while 1LL << self.page_shift < larger(3 * self.graph.usual_duration, self.end_of_time // MOST_PAGES):
-            self.page_shift += 1
+        size_pages(self)
         self.mark.resize(self.hoist + 1)
         self.saved.resize(self.hoist + 1)
         self.saved_op.resize(self.hoist + 1)
