@@ -199,9 +199,9 @@ cdef class LocalSearch(Annealer):
         return is_through
 
     cdef bint close_up(self) noexcept nogil:
-        """Pulls everything into the gaps that moves of a short reach have left."""
+        """Pulls everything into the gaps that moves of a short reach have left. None pushes another out of a crew."""
         cdef int op
-        self.table.limit = INFINITY
+        self.table.limit, self.table.may_evict = INFINITY, False
         for op in range(self.table.ops):
             if self.table.slot[op].option >= 0:
                 self.table.queue_up(op)

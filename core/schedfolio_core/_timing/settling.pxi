@@ -140,7 +140,7 @@ cdef inline bint retime(Timetable t, int op) noexcept nogil:
     start = larger(start, other)
     if t.mark[op].visits > FREE_VISITS:
         start = larger(start, old.start)
-    if not fit(t, op, slot, start, True):
+    if not fit(t, op, slot, start, t.may_evict):
         return False
     book(t, op, True)
     account(t, op)

@@ -93,6 +93,7 @@ cdef class Timetable(Exclusive):
     cdef vector[double] price  # by operation: the ticks that a tick of its machine would save the other jobs
     cdef i64 patience  # the thirds of each wait limit that insertion may use
     cdef i64 pull_until  # later operations are pushed, but not pulled forward
+    cdef bint may_evict  # an operation pushes later ones out of a crew, and does not wait for them
     cdef i64 most_visits
     cdef i64 trades_left, steps_ahead  # in this change; and how far along its job an operation looks for slack
     cdef i64 most_gaps  # that insertion tries in one lane

@@ -121,7 +121,7 @@ cdef class Timetable(Exclusive):
         self.saved_count = 0
         self.job_journal.clear()
         self.queue.clear()
-        self.saved_totals, self.pulls, self.trades_left = self.totals, 0, 0
+        self.saved_totals, self.pulls, self.trades_left, self.may_evict = self.totals, 0, 0, True
 
     cdef void rollback(self) noexcept nogil:
         cdef i64 index
