@@ -6,6 +6,7 @@ from schedfolio_core._search.flow_line import FlowSearch
 from schedfolio_core._search.justification import ProjectSearch
 from schedfolio_core._search.list_search import ListSearch
 from schedfolio_core._search.local_search import LocalSearch
+from schedfolio_core._search.modes import Modes
 from schedfolio_core._search.order_search import OrderSearch
 from schedfolio_core._search.stages import StageSearch
 from schedfolio_core._timing.timetable import Timetable
@@ -15,6 +16,7 @@ __all__ = [
     "FlowSearch",
     "ListSearch",
     "LocalSearch",
+    "Modes",
     "OrderSearch",
     "ProjectSearch",
     "StageSearch",

@@ -10,6 +10,7 @@ from schedfolio.testing import run_method
 from schedfolio_plugins.engine import engine
 from schedfolio_plugins.engine.constructing import Constructing
 from schedfolio_plugins.engine.flow_line import HybridLine
+from schedfolio_plugins.engine.project import Project
 
 
 def mixed_shop(jobs, seed=0, blocking=False):
@@ -89,6 +90,13 @@ def test_a_rule_that_cannot_bind_leaves_a_job_shop_as_easy():
     assert reached(schedfolio.from_data(data), "search", optimum) == optimum
 
 
+def assert_finds_the_optimum_alone(operator, shop, monkeypatch):
+    monkeypatch.setattr(engine, "OPERATORS", (Constructing, operator))
+    monkeypatch.setattr(Constructing, "share", lambda *_: 1e-9)  # one schedule to start from
+    optimum = proved(shop)
+    assert reached(shop, "search", optimum) == optimum
+
+
 @pytest.mark.parametrize("seed", range(3))
 def test_the_hybrid_line_alone_finds_the_optimum_with_setups_cleanups_transfers_and_releases(seed, monkeypatch):
     draw, line = random.Random(seed), ShopBuilder()
@@ -97,7 +105,24 @@ def test_the_hybrid_line_alone_finds_the_optimum_with_setups_cleanups_transfers_
         options = (option(pool, draw.randint(1, 30), setup=draw.randint(0, 4), cleanup=job % 3) for pool in pools)
         product = line.product(f"P{job}", *(step(one, transfer=draw.randint(0, 5)) for one in options))
         line.job(f"J{job}", product, release=draw.randint(0, 20))
-    monkeypatch.setattr(engine, "OPERATORS", (Constructing, HybridLine))
-    monkeypatch.setattr(Constructing, "share", lambda *_: 1e-9)  # one schedule to start from
-    optimum = proved(shop := line.build())
-    assert reached(shop, "search", optimum) == optimum
+    assert_finds_the_optimum_alone(HybridLine, line.build(), monkeypatch)
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_the_project_search_alone_finds_the_best_modes_that_the_materials_allow(seed, monkeypatch):
+    draw, project = random.Random(seed), ShopBuilder()
+    site, crew = project.machine("site", units=10), project.crew("builders", 8)
+    materials = project.material("sand", stock=45), project.material("lime", stock=25, deliveries=[(0, 20)])
+    for task in range(10):
+        modes = (
+            option(
+                site,
+                draw.randint(1, 3) + 3 * mode,
+                crew=[{"crew": crew, "amount": draw.randint(1, 9 - 3 * mode)}],
+                uses=[{"material": name, "amount": draw.randint(1, 3) + 3 * (2 - mode)} for name in materials],
+            )
+            for mode in range(3)
+        )
+        earlier = [f"T{draw.randrange(task)}"] if task > 3 else []
+        project.job(f"T{task}", project.product(f"P{task}", step(*modes)), after=earlier)
+    assert_finds_the_optimum_alone(Project, project.build(), monkeypatch)

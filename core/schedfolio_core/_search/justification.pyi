@@ -1,12 +1,13 @@
 from numpy.typing import ArrayLike
 
 from schedfolio_core._base.common import Ints
+from schedfolio_core._search.modes import Modes
 
 class ProjectSearch:
-    """A genetic search on orders of operations, each packed to the right and to the left again, for the makespan.
+    """A genetic search for the makespan on modes and orders, each packed to the right and to the left again.
 
-    Each `later` starts at least its gap after its `earlier` ends. Operation i takes `amounts` of `resources` from
-    `first_need[i]` up to the next, for its whole duration.
+    Each `later` starts at least its gap after its `earlier` ends. Mode i takes `amounts` of `resources` from
+    `first_need[i]` up to the next, for all of `durations[i]`.
     """
 
     effort: int
@@ -16,6 +17,7 @@ class ProjectSearch:
     def __init__(
         self,
         seed: int,
+        modes: Modes,
         durations: ArrayLike,
         releases: ArrayLike,
         earlier: ArrayLike,
@@ -28,12 +30,12 @@ class ProjectSearch:
     ) -> None: ...
     @property
     def best_makespan(self) -> int:
-        """Of all populations so far."""
-    def best(self) -> Ints:
-        """The starts of that schedule."""
+        """Of all populations so far, within the budgets. It is 2 ** 61 until there is one."""
+    def best(self) -> tuple[Ints, Ints]:
+        """The modes and the starts of that schedule."""
     def restart(self, size: int) -> None:
         """Begins an empty population of this size."""
-    def add(self, order: ArrayLike) -> None:
-        """Offers the population an order that keeps the precedences."""
+    def add(self, order: ArrayLike, modes: ArrayLike, changes: int) -> None:
+        """Offers the population an order that keeps the precedences, with so many random changes to the modes."""
     def run(self, effort: int) -> None:
         """Breeds for so much effort."""

@@ -10,6 +10,7 @@ from schedfolio_core._base.common cimport (
     MAX_TIME, NEVER, Exclusive, Ints, as_array, below, i64, larger, read_ints, read_offsets, read_order, smaller
 )
 from schedfolio_core._base.levels cimport Level, add_to_levels, level_at
+from schedfolio_core._search.modes cimport Modes
 
 
 cdef struct Arc:
@@ -17,15 +18,17 @@ cdef struct Arc:
 
 
 cdef cppclass Member:
-    Ints order, start
-    i64 makespan
+    Ints order, mode, start
+    i64 makespan  # raised by far if the modes take more than a budget
     uint64_t signature
 
 
 @cython.final
 cdef class ProjectSearch(Exclusive):
     cdef i64 ops, size
-    cdef Ints duration, release, first_need, resource, amount, capacity, rank, time, position
+    cdef Ints mode_duration, release, first_need, resource, amount, capacity
+    cdef Modes modes
+    cdef Ints duration, rank, time, position  # by operation, in the child
     cdef vector[vector[Arc]] before, after
     cdef vector[vector[Level]] profile
     cdef vector[Member] members
@@ -35,14 +38,16 @@ cdef class ProjectSearch(Exclusive):
     cdef readonly i64 effort, stale
 
     def __cinit__(
-        self, uint64_t seed, durations, releases, earlier, later, gaps, first_need, resources, amounts, capacities
+        self, uint64_t seed, Modes modes not None, durations, releases, earlier, later, gaps, first_need, resources,
+        amounts, capacities
     ):
         self.random = seed
-        self.duration = read_ints(durations, "durations", -1, 0, MAX_TIME >> 10)
-        self.ops = self.duration.size()
+        self.modes, self.ops = modes, modes.first.size() - 1
+        self.mode_duration = read_ints(durations, "durations", modes.first.back(), 0, MAX_TIME >> 10)
+        self.duration.resize(self.ops)
         self.release = read_ints(releases, "releases", self.ops, 0, MAX_TIME)
         self.capacity = read_ints(capacities, "capacities", -1, 0, 2**31)
-        self.first_need = read_offsets(first_need, "first_need", self.ops + 1, 0)
+        self.first_need = read_offsets(first_need, "first_need", modes.first.back() + 1, 0)
         self.resource = read_ints(resources, "resources", self.first_need.back(), 0, <i64>self.capacity.size() - 1)
         self.amount = read_ints(amounts, "amounts", self.first_need.back(), 0, 2**31)
         cdef Ints source = read_ints(earlier, "earlier", -1, 0, self.ops - 1)
@@ -68,23 +73,25 @@ cdef class ProjectSearch(Exclusive):
 
     def best(self):
         with self:
-            return as_array(self.leader.start)
+            return as_array(self.leader.mode), as_array(self.leader.start)
 
     def restart(self, i64 size):
         with self:
             self.members.clear()
             self.size, self.stale = larger(size, 1), 0
 
-    def add(self, order):
-        cdef Ints listed = read_order(order, "order", self.ops)
-        with self, nogil:
+    def add(self, order, modes, i64 changes):
+        cdef Ints listed = read_order(order, "order", self.ops), chosen = self.modes.read(modes)
+        with self, self.modes, nogil:
             self.child.order = listed
+            self.modes.take(chosen)
+            self.effort += self.modes.shake(changes, &self.random)
             self.justify()
             self.admit()
 
     def run(self, i64 effort):
         cdef i64 stop = self.effort + effort
-        with self, nogil:
+        with self, self.modes, nogil:
             while self.effort < stop and not self.members.empty() and self.ops:
                 self.breed()
                 self.justify()
@@ -92,7 +99,7 @@ cdef class ProjectSearch(Exclusive):
 
     cdef i64 schedule(self, bint backwards) noexcept nogil:
         """Gives each operation in the child's order its earliest start; backwards, in time that runs from the end."""
-        cdef i64 op, start, need, settled, later, makespan = 0, count
+        cdef i64 op, start, need, mode, makespan = 0
         cdef Arc arc
         cdef vector[vector[Arc]]* arcs = &self.after if backwards else &self.before
         for need in range(<i64>self.profile.size()):
@@ -101,19 +108,24 @@ cdef class ProjectSearch(Exclusive):
             start = 0 if backwards else self.release[op]
             for arc in arcs[0][op]:
                 start = larger(start, self.time[arc.other] + self.duration[arc.other] + arc.gap)
-            count = self.first_need[op + 1] - self.first_need[op] if self.duration[op] else 0
-            need = settled = 0
-            while settled < count:
-                later = self.room(self.first_need[op] + need, start, self.duration[op])
-                settled, start = settled + 1 if later == start else 1, later
-                need = need + 1 if need + 1 < count else 0
-            for need in range(self.first_need[op], self.first_need[op] + count):
+            mode = self.modes.chosen[op]
+            start = self.earliest(mode, start)
+            for need in range(self.first_need[mode], self.first_need[mode + 1] if self.duration[op] else 0):
                 add_to_levels(
                     self.profile[self.resource[need]], start, start + self.duration[op], NEVER, -self.amount[need]
                 )
             self.time[op], makespan = start, larger(makespan, start + self.duration[op])
-            self.effort += 3 + 3 * count
         return makespan
+
+    cdef inline i64 earliest(self, i64 mode, i64 start) noexcept nogil:
+        cdef i64 count = self.first_need[mode + 1] - self.first_need[mode] if self.mode_duration[mode] else 0
+        cdef i64 need = 0, settled = 0, later
+        while settled < count:
+            later = self.room(self.first_need[mode] + need, start, self.mode_duration[mode])
+            settled, start = settled + 1 if later == start else 1, later
+            need = need + 1 if need + 1 < count else 0
+        self.effort += 3 + 3 * count
+        return start
 
     cdef inline i64 room(self, i64 need, i64 start, i64 length) noexcept nogil:
         cdef vector[Level]* levels = &self.profile[self.resource[need]]
@@ -144,13 +156,17 @@ cdef class ProjectSearch(Exclusive):
     cdef void justify(self) noexcept nogil:
         """Packing to the right and then to the left again never lengthens a schedule, and often shortens it."""
         cdef i64 op
+        for op in range(self.ops):
+            self.duration[op] = self.mode_duration[self.modes.chosen[op]]
         self.schedule(False)
         self.reorder(True)
         self.schedule(True)
         self.reorder(True)
         self.child.makespan, self.child.signature = self.schedule(False), 0
         self.reorder(False)
-        self.child.start = self.time
+        self.child.start, self.child.mode = self.time, self.modes.chosen
+        if self.modes.is_over():
+            self.child.makespan += NEVER
         for op in range(self.ops):
             self.child.signature = self.child.signature * 1000003 + self.time[op]
 
@@ -194,20 +210,22 @@ cdef class ProjectSearch(Exclusive):
         return one if one.makespan <= other.makespan else other
 
     cdef void breed(self) noexcept nogil:
-        """The mother's order, with a stretch in the father's. Then a few operations move as far as they may."""
+        """The mother's order, with a stretch in the father's order and modes. Then a few operations change."""
         cdef Member* mother = self.parent()
         cdef Member* father = self.parent()
         cdef i64 low = below(&self.random, self.ops), high = below(&self.random, self.ops + 1), index, op, _, target
         cdef Arc arc
         low, high = smaller(low, high), larger(low, high)
-        self.child.order = mother.order
+        self.child.order, self.child.mode = mother.order, mother.mode
         for index in range(self.ops):
             self.position[mother.order[index]] = index
         index = low
         for op in father.order:
             if low <= self.position[op] < high:
-                self.child.order[index] = op
+                self.child.order[index], self.child.mode[op] = op, father.mode[op]
                 index += 1
+        self.modes.take(self.child.mode)
+        self.effort += self.modes.shake(below(&self.random, 3), &self.random)
         for index in range(low, high):
             self.position[self.child.order[index]] = index
         for _ in range(below(&self.random, 6)):

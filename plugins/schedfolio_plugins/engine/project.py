@@ -6,16 +6,28 @@ from collections.abc import Iterator
 import numpy as np
 
 from schedfolio.plugin import NONE, Feature, Ints, ShopInstance
-from schedfolio_core.shop_search import ProjectSearch
+from schedfolio_core.shop_search import Modes, ProjectSearch
+from schedfolio_formulations.general.buckets import Floats
 from schedfolio_plugins.engine.operator import Relaxation
 from schedfolio_plugins.engine.orders import in_turn, latest_starts
+from schedfolio_plugins.engine.workshop import Workshop
 
 _FIRST_POPULATION = 40
+_MOST_BUDGETS = 8
 _SLICE = 2 * 10**6
 
 
 class Project(Relaxation):
-    """It keeps the options of the best schedule, and takes machines and crews for an operation's whole duration."""
+    """It takes machines and crews for an operation's whole duration, and a material as one budget for all time.
+
+    It chooses among modes on one machine. Where there are other machines, it keeps the options of the best schedule.
+    """
+
+    def __init__(self, workshop: Workshop) -> None:
+        super().__init__(workshop)
+        shop = self.shop
+        usual = shop.option_machine[shop.op_first_option[shop.option_op]]
+        self._is_crowded = len(shop.use_crew) >= shop.op_count / 2 and bool((shop.option_machine == usual).all())
 
     @classmethod
     def applies(cls, shop: ShopInstance) -> bool:
@@ -24,15 +36,11 @@ class Project(Relaxation):
         )
 
     def share(self, specialists: float) -> float:
-        """It gains most where many operations compete for a few large resources, and have no choice of options."""
-        shop = self.shop
-        crowded = len(shop.use_crew) >= shop.op_count / 2 and Feature.ALTERNATIVES not in shop.features
-        return super().share(specialists) * (1 if crowded else 0.1 if shop.op_count > 3000 else 0.02)
+        """It gains most where many operations compete for a few large resources, and have no choice of machines."""
+        return super().share(specialists) * (1 if self._is_crowded else 0.1 if self.shop.op_count > 3000 else 0.02)
 
     def fit(self) -> float:
-        return super().fit() * (
-            len(self.shop.use_crew) >= self.shop.op_count / 2 and Feature.ALTERNATIVES not in self.shop.features
-        )
+        return super().fit() * self._is_crowded
 
     def slices(self) -> Iterator[None]:
         workshop, shop, size = self.workshop, self.shop, _FIRST_POPULATION
@@ -41,7 +49,9 @@ class Project(Relaxation):
                 workshop.spend(10**5)
                 yield
             option, order = workshop.listing(best.schedule)
-            kernel, repaired = self._kernel(option), None
+            options = np.union1d(option, self._workable()).astype(np.int64) if self._is_crowded else option
+            kernel, modes = self._kernel(options), np.searchsorted(options, option)
+            repaired = kernel.best_makespan
             kernel.restart(size := min(size, 2 + 10**5 // shop.op_count))
             latest = latest_starts(shop, workshop.window).astype(float)
             members = 0
@@ -49,27 +59,36 @@ class Project(Relaxation):
                 before = kernel.effort
                 while members < size and kernel.effort - before < _SLICE:
                     noise = workshop.random.normal(0, np.ptp(latest) / 4 + workshop.usual_duration, shop.op_count)
-                    kernel.add(in_turn(shop, latest + noise) if members or shop.op_count <= 1000 else order)
+                    listed = in_turn(shop, latest + noise) if members or shop.op_count <= 1000 else order
+                    kernel.add(listed, modes, 2 * shop.op_count if members else 0)
                     members += 1
                 kernel.run(_SLICE * (members == size))
                 workshop.spend(kernel.effort - before)
                 if kernel.best_makespan != repaired:
-                    repaired = kernel.best_makespan
-                    self.repair(option, kernel.best(), repaired * shop.makespan_rate)
+                    repaired, (chosen, start) = kernel.best_makespan, kernel.best()
+                    self.repair(options[chosen], start, repaired * shop.makespan_rate)
                 yield
             size = min(size * 2, 1000)
 
-    def _kernel(self, option: Ints) -> ProjectSearch:
+    def _workable(self) -> list[int]:
+        """The options that ask no crew for more people than it has."""
+        shop = self.shop
+        fits = shop.use_amount <= shop.crew_size[shop.use_crew]
+        return [option for option in range(len(shop.option_op)) if all(fits[use] for use in shop.uses_of(option))]
+
+    def _kernel(self, options: Ints) -> ProjectSearch:
         shop = self.shop
         sizes = np.append(shop.machine_units, shop.crew_size)
         needs = []
-        for chosen in option.tolist():
+        for chosen in options.tolist():
             needs.append(taken := Counter({int(shop.option_machine[chosen]): int(shop.option_units[chosen])}))
             for use in shop.uses_of(chosen):
                 if shop.use_length[use] == NONE or 2 * shop.use_length[use] > shop.option_duration[chosen]:
                     taken[shop.machine_count + int(shop.use_crew[use])] += int(shop.use_amount[use])
-        total = Counter[int]()
-        for taken in needs:
+        most, total = [Counter[int]() for _ in range(shop.op_count)], Counter[int]()
+        for op, taken in zip(shop.option_op[options].tolist(), needs):
+            most[op] |= taken
+        for taken in most:
             total.update(taken)
         binding = [
             [(resource, amount) for resource, amount in taken.items() if total[resource] > sizes[resource]]
@@ -85,9 +104,12 @@ class Project(Relaxation):
             if shop.op_is_first[first]
         ]
         earlier, later = np.hstack([[shop.link_earlier, shop.link_later], np.array(pairs, np.int64).reshape(-1, 2).T])
+        lengths = (shop.option_duration + shop.option_setup + shop.option_cleanup)[options]
+        shares = np.array([sum(amount / max(sizes[resource], 1) for resource, amount in taken) for taken in binding])
         return ProjectSearch(
             self.workshop.seed(),
-            shop.option_duration[option] + shop.option_setup[option] + shop.option_cleanup[option],
+            self._modes(options, lengths * (shares + 0.2)),
+            lengths,
             self.workshop.window.earliest_start * shop.op_is_first * (shop.job_release[shop.op_job] > 0),
             earlier,
             later,
@@ -97,3 +119,19 @@ class Project(Relaxation):
             flat[:, 1],
             sizes,
         )
+
+    def _modes(self, options: Ints, burdens: Floats) -> Modes:
+        """The budgets are the materials that are nearest to running out, if there is anything to choose."""
+        shop = self.shop
+        first_mode = np.searchsorted(shop.option_op[options], np.arange(shop.op_count + 1))
+        if len(options) == shop.op_count:
+            return Modes(first_mode, burdens, [], [])
+        delivered = np.append(0, np.cumsum(shop.delivery_amount, dtype=float))[shop.material_first_delivery]
+        budgets = shop.material_stock + np.diff(delivered)
+        option = np.repeat(np.arange(len(shop.option_op)), np.diff(shop.option_first_flow))
+        scarce = np.argsort(np.bincount(shop.flow_material, shop.flow_amount, len(budgets)) / (budgets + 1))
+        uses = [
+            -np.bincount(option, shop.flow_amount * (shop.flow_material == material), len(shop.option_op))[options]
+            for material in scarce[:_MOST_BUDGETS]
+        ]
+        return Modes(first_mode, burdens, np.transpose(uses).ravel(), budgets[scarce[:_MOST_BUDGETS]])
