@@ -51,12 +51,15 @@ def with_idle_rule(shop: Shop, rule: str) -> Shop:
     return built
 
 
-def plant(draw: Random, orders: int) -> Shop:
-    """Makes steel furniture for four weeks: quantities, overlap, assembly, operators, an oven, colours and sheet."""
+def plant(draw: Random, orders: int, months: int = 1) -> Shop:
+    """Makes steel furniture: quantities, overlap, assembly, operators, an oven, colours and sheet.
+
+    It has the machines and the people for its orders to take so many months.
+    """
     shop = ShopBuilder("Steel furniture").minimise(tardiness=1).then_minimise(changeover_time=1).resolution(1)
-    shop.calendar(f"{_MONDAY}T06:00", days=120)
+    shop.calendar(f"{_MONDAY}T06:00", days=120 * months)
     scale, day, two = (
-        max(round(orders / 60), 1),
+        max(round(orders / months / 60), 1),
         [shift("mon-fri", "06:00", "14:00")],
         [shift("mon-fri", "06:00", "22:00")],
     )
@@ -74,8 +77,8 @@ def plant(draw: Random, orders: int) -> Shop:
     late = shift("mon-fri", "14:00", "22:00", size=scale)
     benders, welders = (shop.crew(name, 2 * scale, shifts=[*day, late]) for name in ("Brake operators", "Welders"))
     painters = shop.crew("Painters", scale, shifts=two)
-    weekly = [(_MONDAY + timedelta(7 * week), 25 * orders) for week in range(1, 9)]
-    sheet = shop.material("Steel sheet", stock=25 * orders, deliveries=weekly)
+    weekly = [(_MONDAY + timedelta(7 * week), 25 * orders // months) for week in range(1, 8 * months + 1)]
+    sheet = shop.material("Steel sheet", stock=25 * orders // months, deliveries=weekly)
     for booth in booths:
         for old, new in permutations(range(len(_COLOURS)), 2):
             shop.changeover(booth, _COLOURS[old], _COLOURS[new], time=20 if old < new else 45, crew=painters)
@@ -108,7 +111,7 @@ def plant(draw: Random, orders: int) -> Shop:
             family=draw.choice(_COLOURS),
         )
     for number in range(orders):
-        workday = draw.randint(1, 14)
+        workday = draw.randint(1, 14 * months)
         due = _MONDAY + timedelta(workday // 5 * 7 + workday % 5)
         shop.job(
             f"WO-{1001 + number}",

@@ -21,7 +21,7 @@ from schedfolio_core.lags import LagGraph
 from schedfolio_core.one_machine import sequence
 from schedfolio_core.packing import pack
 from schedfolio_core.sequences import Evaluation
-from schedfolio_core.shop_search import LocalSearch, Timetable, build
+from schedfolio_core.shop_search import LocalSearch, Timetable
 from schedfolio_core.tabu import TabuSearch
 from schedfolio_plugins.engine.reshaping import keep_to_windows
 
@@ -115,14 +115,17 @@ def _family_case(draw: Random) -> Case:
     )
 
 
-def _moves_a_second(orders: int) -> float:
-    """Of the annealing on a plant, in the windows that the search uses."""
-    shop = schedfolio.compile_problem(classes.plant(Random(1), orders))
+def _moves_a_second(orders: int, months: int) -> float:
+    """Of the annealing on a good schedule of a plant, in the search's windows and at about its heat."""
+    shop = schedfolio.compile_problem(classes.plant(Random(1), orders, months))
+    schedule = run_method("search", shop, seconds=orders / 400).schedules[-1].schedule
+    assert isinstance(schedule, ShopSchedule)
     table = Timetable(shop.kernel)
-    build(table, shop.job_due[shop.op_job])
+    table.load(*schedule)
     search = LocalSearch(table, 0)
-    keep_to_windows(search, ShopSchedule(*table.schedule()))
-    seconds = timeit.timeit(lambda: search.run(2 * 10**8, 1, 1), number=1)
+    keep_to_windows(search, schedule)
+    search.doubt = delay = shop.job_tardiness_rate.mean() * shop.option_duration.mean()
+    seconds = timeit.timeit(lambda: search.run(2 * 10**8, delay / 2, 1), number=1)
     return search.tried / seconds
 
 
@@ -135,8 +138,10 @@ def main() -> None:
         pairs = [(timeit.timeit(kernel, number=10) / 10, timeit.timeit(peer, number=1)) for _ in range(5)]
         own, ratio = statistics.median(a for a, _ in pairs), statistics.median(b / a for a, b in pairs)
         print(f"| {name} | {own * 1000:.2g} ms | {peer_name} | {ratio:,.1f} |")
-    small, large = map(_moves_a_second, (300, 3000))
-    print(f"\nMoves a second: {small:,.0f} at 300 orders, {large:,.0f} at 3,000, a ratio of {large / small:.2f}")
+    print("\n| Orders | Months | Moves a second | Of the first |\n|---|---|---|---|")
+    rates = {plant: _moves_a_second(*plant) for plant in ((300, 1), (3000, 10), (3000, 1))}
+    for (orders, months), rate in rates.items():
+        print(f"| {orders:,} | {months} | {rate:,.0f} | {rate / rates[300, 1]:.2f} |")
 
 
 if __name__ == "__main__":

@@ -20,7 +20,7 @@ class LocalSearch(Annealer):
     haste: float
     """Likewise, what a tick of any job's completion counts."""
     focus: float
-    """From 0 to 1: how much the moves and the heat keep to the windows near costly jobs. `resume` puts it in force."""
+    """The power of the nearby cost by which a window gets its moves and its heat."""
     tried: int
     """The moves tried so far."""
     def __init__(self, table: Timetable, seed: int) -> None: ...

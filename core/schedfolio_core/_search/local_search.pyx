@@ -159,7 +159,8 @@ cdef class LocalSearch(Annealer):
         if self.wheel.empty() or not self.table.ops:
             return False
         self.guide_before, self.energy_before = self.guide(), self.cost + self.penalty * self.breach
-        self.table.penalty, self.table.doubt = self.penalty, self.doubt * max(self.warmth, 0.1)
+        self.table.penalty, self.table.rent_rate = self.penalty, self.rent
+        self.table.doubt = self.doubt * max(self.warmth, 0.1)
         self.limit -= (1 - self.warmth) * (self.limit - self.energy_before)
         self.table.limit = self.limit + (self.wear + self.haste) * self.table.graph.usual_duration
         self.table.pull_until, self.most_steps = NEVER, NEVER

@@ -301,6 +301,13 @@ cdef void demand(Timetable t, int op, i64 needed) noexcept nogil:
             t.edit(other).until = end
 
 
+cdef inline bint is_past_limit(Timetable t) noexcept nogil:
+    cdef Totals* totals = &t.totals
+    cdef double energy = totals.cost + t.shop.makespan_rate * totals.makespan + totals.worst + t.penalty * totals.breach
+    energy += t.rent_rate * (totals.rent - t.saved_totals.rent)
+    return not totals.peaks_are_stale and energy > t.limit + (t.doubt if t.pulls or not t.restocked.empty() else 0)
+
+
 cdef bint settle(Timetable t, i64 most_steps) noexcept nogil:
     cdef int op
     cdef Mark* mark
@@ -318,9 +325,7 @@ cdef bint settle(Timetable t, i64 most_steps) noexcept nogil:
         t.effort += 5
         if mark.visits > t.most_visits or most_steps < 0 or not retime(t, op):
             return False
-        if not t.totals.peaks_are_stale and t.limit + (t.doubt if t.pulls or not t.restocked.empty() else 0) < (
-            t.totals.cost + t.shop.makespan_rate * t.totals.makespan + t.totals.worst + t.penalty * t.totals.breach
-        ):
+        if is_past_limit(t):
             return False
     count_shortages(t)
     t.sweep += 1

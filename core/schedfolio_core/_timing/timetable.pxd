@@ -99,6 +99,7 @@ cdef class Timetable(Exclusive):
     cdef i64 most_gaps  # that insertion tries in one lane
     cdef double doubt  # it also gives up once the limit is passed by so much, although pulls might still make up for it
     cdef double penalty, limit  # settling gives up once cost + penalty * breach is sure to pass the limit
+    cdef double rent_rate  # the rent that the change has added counts towards that, so many times
 
     # A change is all that happens between `begin` and one of the next two. It may leave the timetable unsettled.
     cdef void begin(self) noexcept nogil

@@ -42,7 +42,7 @@ class Reshaping(Operator):
         if plan := self.workshop.plan:
             delay = plan.rate * self.workshop.usual_duration
             heated = min(self.shop.op_count, _MOST_OPERATIONS_AT_FULL_HEAT)  # the rest is out of focus
-            return Heat(1.1 if second else 2, 0.2, heated, (delay, delay))
+            return Heat(0.9 if second else 1.6, 0.2, heated, (delay, delay))
         return Heat(1.5 if second else 3.5, 0.2, self.shop.op_count)
 
     def slices(self) -> Iterator[None]:
@@ -57,7 +57,7 @@ class Reshaping(Operator):
         kernel, plan = LocalSearch(table, workshop.seed()), workshop.plan
         if plan:
             table.set_prices(plan.price)
-            kernel.focus = workshop.size
+            kernel.focus = 1.3 * workshop.size
         keep_to_windows(kernel, best.schedule)
 
         def resume(schedule: ShopSchedule) -> None:
@@ -71,7 +71,7 @@ class Reshaping(Operator):
             """Most moves leave the objective as it is. Less work and earlier completions then make room for others."""
             usual = fading * scale / workshop.usual_duration
             kernel.wear, kernel.haste = usual * wear, usual * haste
-            kernel.doubt = scale * 3
+            kernel.doubt = scale * (1 if plan else 3)
             kernel.rent = fading * plan.rate * 0.07 if plan else 0
 
         annealing = Annealing(
