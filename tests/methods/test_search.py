@@ -7,6 +7,7 @@ import schedfolio
 from helpers import job_shop, proved, reached
 from schedfolio import ShopBuilder, option, shift, step
 from schedfolio.testing import run_method
+from schedfolio_formulations.general import no_wait
 from schedfolio_plugins.engine import engine
 from schedfolio_plugins.engine.constructing import Constructing
 from schedfolio_plugins.engine.flow_line import HybridLine
@@ -126,3 +127,15 @@ def test_the_project_search_alone_finds_the_best_modes_that_the_materials_allow(
         earlier = [f"T{draw.randrange(task)}"] if task > 3 else []
         project.job(f"T{task}", project.product(f"P{task}", step(*modes)), after=earlier)
     assert_finds_the_optimum_alone(Project, project.build(), monkeypatch)
+
+
+@pytest.mark.parametrize(("jobs", "seed"), [(1, 0), (2, 0), (60, 1), (60, 2)])
+def test_patched_successors_order_a_line_without_waits_close_to_its_bound(jobs, seed):
+    draw, shop = random.Random(seed), ShopBuilder()
+    machines = [shop.machine(f"M{stage}") for stage in range(3)]
+    for job in range(jobs):
+        shop.job(f"J{job}", shop.product(f"P{job}", *(step((m, draw.randint(1, 99)), max_wait=0) for m in machines)))
+    line = no_wait.successors(schedfolio.compile_problem(shop.build()))
+    order = line.patched_order().tolist()
+    assert sorted(order) == list(range(jobs))
+    assert line.bound <= line.distance[order, [*order[1:], jobs]].sum() <= 1.02 * line.bound

@@ -10,6 +10,7 @@ import numpy as np
 from schedfolio.plugin import NONE, Feature, Ints, ShopInstance
 from schedfolio_core.lags import longest_paths
 from schedfolio_core.one_machine import preemptive_bound
+from schedfolio_formulations.general import no_wait
 from schedfolio_formulations.general.spoiling import must_spoil
 from schedfolio_formulations.general.windows import Windows, arcs, is_mandatory, least_costs, over_options, windows
 from schedfolio_formulations.hoist.moves import Moves
@@ -96,26 +97,7 @@ def _balanced_load(shop: ShopInstance, window: Windows) -> int:
 
 
 def _no_wait_bound(shop: ShopInstance) -> int:
-    """On a line without waits, jobs follow each other at fixed distances. Each needs a successor: an assignment."""
-    stages, rest = divmod(shop.op_count, shop.job_count)
-    other = Feature.of("alternatives lots routing_graphs pools ovens blocking pausing speedup zero_durations")
-    if rest or stages < 2 or shop.features & other or shop.job_count > 1000 or shop.span > 2**40:
-        return 0
-    route = shop.option_machine.reshape(-1, stages)
-    if (
-        shop.op_max_wait[~shop.op_is_last].any()
-        or (route != route[0]).any()
-        or (np.diff(shop.job_first_op) != stages).any()
-    ):
-        return 0
-    from scipy.optimize import linear_sum_assignment
-
-    ends = np.cumsum((shop.option_duration + shop.op_transfer).reshape(-1, stages), axis=1)
-    starts = ends - shop.option_duration.reshape(-1, stages)
-    distance = np.zeros((shop.job_count + 1,) * 2)
-    distance[:-1, :-1], distance[:-1, -1] = [(own - starts).max(axis=1) for own in ends], ends[:, -1]
-    np.fill_diagonal(distance, np.inf)
-    return int(distance[linear_sum_assignment(distance)].sum())
+    return line.bound if (line := no_wait.successors(shop)) else 0
 
 
 def _latest_end(shop: ShopInstance, window: Windows, tail: Ints) -> int:

@@ -7,11 +7,13 @@ import numpy as np
 
 from schedfolio.plugin import NONE, Feature, Ints, ShopInstance
 from schedfolio_core.shop_search import FlowSearch, StageSearch
+from schedfolio_formulations.general import no_wait
 from schedfolio_plugins.annealing import Annealing, Heat, cycle_efforts, through_cycle
 from schedfolio_plugins.engine.operator import Relaxation
 from schedfolio_plugins.engine.workshop import Workshop
 
 _MOST_GAPS = 2 * 10**7
+_GAPS = Feature.of("setups changeovers")
 _JOB_COSTS = Feature.of("tardiness late_jobs flow_time")
 _SOFTNESS, _HEAT = (1, 0.05), (0.0045, 0.0012)  # in usual durations, as a cycle begins and as it ends
 _MOST_JOBS_AT_FULL_HEAT = 60
@@ -118,7 +120,9 @@ class FlowLine(Relaxation):
             shop.machine_units[machines],
             *self._gaps(machines),
         )
-        if shop.job_count * shop.op_count < 10**8:
+        if kernel.by_insertion and not shop.features & _GAPS and (line := no_wait.successors(shop)):
+            kernel.load(line.patched_order())
+        elif shop.job_count * shop.op_count < 10**8:
             kernel.insert_in_turn(longest_first)
         greedy = kernel.by_insertion
         usual = float(durations.mean()) * shop.makespan_rate
@@ -148,7 +152,7 @@ class FlowLine(Relaxation):
             [x.reshape(shop.job_count, -1) for x in (shop.op_family, shop.option_cleanup, shop.option_setup)]
         )
         kinds, kind = np.unique(traits, axis=0, return_inverse=True)
-        if not shop.features & Feature.of("setups changeovers") or len(kinds) ** 2 * len(machines) > _MOST_GAPS:
+        if not shop.features & _GAPS or len(kinds) ** 2 * len(machines) > _MOST_GAPS:
             return np.zeros(shop.job_count, np.int64), []
         family, cleanup, setup = np.split(kinds, 3, axis=1)
         gaps = cleanup[:, None] + setup
