@@ -161,7 +161,7 @@ cdef class LocalSearch(Annealer):
         self.guide_before, self.energy_before = self.guide(), self.cost + self.penalty * self.breach
         self.table.penalty, self.table.rent_rate = self.penalty, self.rent
         self.table.doubt = self.doubt * max(self.warmth, 0.1)
-        self.limit -= (1 - self.warmth) * (self.limit - self.energy_before)
+        self.limit = self.energy_before + self.warmth * (self.limit - self.energy_before)
         self.table.limit = self.limit + (self.wear + self.haste) * self.table.graph.usual_duration
         self.table.pull_until, self.most_steps = NEVER, NEVER
         self.tried += 1
