@@ -6,8 +6,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from schedfolio.plugin import Feature, Ints, ShopInstance
+from schedfolio_formulations.general.lines import common_route
 
-_OTHER = Feature.of("alternatives lots routing_graphs pools ovens blocking pausing speedup zero_durations")
+_OTHER = Feature.of("pools ovens blocking pausing speedup zero_durations")
 
 
 class Successors(NamedTuple):
@@ -48,15 +49,10 @@ def _ring_from(successor: Ints, first: int) -> list[int]:
 
 def successors(shop: ShopInstance) -> Successors | None:
     """None unless the shop is such a line."""
-    stages, rest = divmod(shop.op_count, shop.job_count)
-    if rest or stages < 2 or shop.features & _OTHER or shop.job_count > 1000 or shop.span > 2**40:
+    if shop.features & _OTHER or shop.job_count > 1000 or shop.span > 2**40:
         return None
-    route = shop.option_machine.reshape(-1, stages)
-    if (
-        shop.op_max_wait[~shop.op_is_last].any()
-        or (route != route[0]).any()
-        or (np.diff(shop.job_first_op) != stages).any()
-    ):
+    route = common_route(shop)
+    if route is None or (stages := len(route)) < 2 or shop.op_max_wait[~shop.op_is_last].any():
         return None
     from scipy.optimize import linear_sum_assignment
 

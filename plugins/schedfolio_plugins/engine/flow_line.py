@@ -8,6 +8,7 @@ import numpy as np
 from schedfolio.plugin import NONE, Feature, Ints, ShopInstance
 from schedfolio_core.shop_search import FlowSearch, StageSearch
 from schedfolio_formulations.general import no_wait
+from schedfolio_formulations.general.lines import common_route
 from schedfolio_plugins.annealing import Annealing, Heat, cycle_efforts, through_cycle
 from schedfolio_plugins.engine.operator import Relaxation
 from schedfolio_plugins.engine.workshop import Workshop
@@ -21,18 +22,10 @@ _JOBS_AT_EQUAL_SHARES = 200
 
 
 def _is_line(shop: ShopInstance) -> bool:
-    stages, rest = divmod(shop.op_count, shop.job_count)
-    if rest or shop.features & Feature.of("alternatives lots routing_graphs after hoist ovens"):
+    if shop.features & Feature.of("after hoist ovens") or (route := common_route(shop)) is None:
         return False
-    if (np.diff(shop.job_first_op) != stages).any():
-        return False
-    route = shop.option_machine.reshape(-1, stages)
-    line = (
-        (route == route[0]).all()
-        and len(set(route[0])) == stages
-        and shop.machine_units[route[0]].max() < shop.job_count
-    )
-    return bool(line) and shop.span * shop.op_count < 2**53
+    is_line = len(set(route)) == len(route) and shop.machine_units[route].max() < shop.job_count
+    return bool(is_line) and shop.span * shop.op_count < 2**53
 
 
 def _part_of_stages(shop: ShopInstance) -> float:
@@ -52,9 +45,7 @@ class HybridLine(Relaxation):
 
     def slices(self) -> Iterator[None]:
         workshop, shop = self.workshop, self.shop
-        while workshop.best is None:
-            workshop.spend(10**5)
-            yield
+        yield from workshop.wait_for_best()
         setup, duration, cleanup, transfer, machine = (
             values.reshape(shop.job_count, -1).T
             for values in (
@@ -72,7 +63,8 @@ class HybridLine(Relaxation):
         heat = np.multiply(_HEAT, min(_MOST_JOBS_AT_FULL_HEAT / shop.job_count, 1))
         first, last = workshop.usual_duration * np.transpose([_SOFTNESS, heat])
         for effort in cycle_efforts(workshop.context):
-            kernel.load(workshop.best.schedule.start.reshape(shop.job_count, -1).T - setup)
+            best = yield from workshop.wait_for_best()
+            kernel.load(best.schedule.start.reshape(shop.job_count, -1).T - setup)
             for progress, chunk in through_cycle(workshop.context, lambda: kernel.effort, effort):
                 before = kernel.effort
                 kernel.run(chunk, *first * (last / first) ** progress)
@@ -106,14 +98,11 @@ class FlowLine(Relaxation):
 
         durations, machines = by_stage(shop.option_duration), by_stage(shop.option_machine)[0]
         longest_first = np.argsort(-durations.sum(axis=1), kind="stable")
-        while workshop.best is None:
-            workshop.spend(10**5)
-            yield
-
+        best = yield from workshop.wait_for_best()
         kernel = FlowSearch(
             shop.kernel,
             workshop.seed(),
-            np.argsort(by_stage(workshop.best.schedule.start)[:, 0], kind="stable"),
+            np.argsort(by_stage(best.schedule.start)[:, 0], kind="stable"),
             durations,
             shop.op_max_wait,
             shop.op_blocking,

@@ -57,9 +57,7 @@ class Planning(Operator):
 
     def slices(self) -> Iterator[None]:
         workshop, shop = self.workshop, self.shop
-        while not workshop.best:
-            workshop.spend(10**5)
-            yield
+        best = yield from workshop.wait_for_best()
         workshop.is_opening = True
         context, rough_cut, rule = workshop.context, RoughCut(shop, workshop.window, needs_of(shop)), Rule()
         opening = 0.12 + 0.7 * workshop.size**2  # the most that it takes of the time
@@ -70,7 +68,7 @@ class Planning(Operator):
             workshop.spend(plan.effort)
             return plan
 
-        first = self._build(None, rule) or workshop.best
+        first = self._build(None, rule) or best
         kept: _Try | None = None
         misses = 0
         while True:

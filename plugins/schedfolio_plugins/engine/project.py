@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Iterator
+from functools import cached_property
 
 import numpy as np
 
@@ -45,11 +46,9 @@ class Project(Relaxation):
     def slices(self) -> Iterator[None]:
         workshop, shop, size = self.workshop, self.shop, _FIRST_POPULATION
         while True:
-            while (best := workshop.best) is None:
-                workshop.spend(10**5)
-                yield
+            best = yield from workshop.wait_for_best()
             option, order = workshop.listing(best.schedule)
-            options = np.union1d(option, self._workable()).astype(np.int64) if self._is_crowded else option
+            options = np.union1d(option, self._workable).astype(np.int64) if self._is_crowded else option
             kernel, modes = self._kernel(options), np.searchsorted(options, option)
             repaired = kernel.best_makespan
             kernel.restart(size := min(size, 2 + 10**5 // shop.op_count))
@@ -70,6 +69,7 @@ class Project(Relaxation):
                 yield
             size = min(size * 2, 1000)
 
+    @cached_property
     def _workable(self) -> list[int]:
         """The options that ask no crew for more people than it has."""
         shop = self.shop

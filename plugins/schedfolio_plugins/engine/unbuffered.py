@@ -22,9 +22,7 @@ class Unbuffered(Relaxation):
 
     def slices(self) -> Iterator[None]:
         workshop = self.workshop
-        while (best := workshop.best) is None:
-            workshop.spend(10**5)
-            yield
+        best = yield from workshop.wait_for_best()
         option = workshop.listing(best.schedule)[0]
         kernel, repaired = BlockingSearch(self.shop.kernel, workshop.seed(), option, best.schedule.start.clip(0)), None
         for work in Annealing(workshop.context, kernel, Heat(0.55, 0.22), None).cycles():

@@ -1,5 +1,6 @@
 """What the operators share: the timetable, the best schedule, and the way in for a schedule that may break rules."""
 
+from collections.abc import Generator
 from functools import cached_property
 from typing import Any, NamedTuple
 
@@ -98,6 +99,13 @@ class Workshop:
     def own_best(self) -> tuple[float, float]:
         """The rank of the best schedule, which falls during an operator's slice mostly through its own doing."""
         return best.rank if (best := self.best) else (np.inf, np.inf)
+
+    def wait_for_best(self) -> Generator[None, None, Draft]:
+        """Gives up an operator's slices until there is a schedule to go on from."""
+        while (best := self.best) is None:
+            self.spend(10**5)
+            yield
+        return best
 
     def seed(self) -> int:
         return int(self.random.integers(2**62))
