@@ -8,6 +8,7 @@ from schedfolio_core._search.list_search import ListSearch
 from schedfolio_core._search.local_search import LocalSearch
 from schedfolio_core._search.modes import Modes
 from schedfolio_core._search.order_search import OrderSearch
+from schedfolio_core._search.queues import Queues
 from schedfolio_core._search.stages import StageSearch
 from schedfolio_core._timing.timetable import Timetable
 
@@ -19,6 +20,7 @@ __all__ = [
     "Modes",
     "OrderSearch",
     "ProjectSearch",
+    "Queues",
     "StageSearch",
     "Timetable",
     "build",

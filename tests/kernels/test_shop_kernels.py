@@ -22,12 +22,14 @@ from schedfolio_core.shop_search import (
     ListSearch,
     LocalSearch,
     OrderSearch,
+    Queues,
     StageSearch,
     Timetable,
     build,
 )
 from schedfolio_core.tabu import TabuSearch, distance, relink
 from schedfolio_formulations.hoist.milp import FEATURES as LINE
+from schedfolio_plugins.engine.dispatching import Rule
 
 LARGER = {"max_jobs": 7, "max_steps": 4, "max_operations": 20}
 MAKESPAN_FEATURES = Feature.of("shop routings alternatives releases zero_durations makespan")
@@ -140,9 +142,32 @@ def test_the_timetable_agrees_with_the_checker_under_every_rule_and_move(problem
     assume(build(table, keys, keys if seed % 3 else None, taste=(0, 0, 0, 1), seed=seed))
     if not table.breach:
         assert_checker_agrees(problem, shop, table.schedule(), table.objective)
-    search = LocalSearch(table, seed)
+    search = LocalSearch(table, seed, np.arange(shop.job_count))
     search.window, search.rent, search.focus = window, 0.1, seed % 2
     assert_annealing_agrees(problem, shop, search)
+
+
+@settings(max_examples=examples(3))
+@given(shops(**LARGER), SEEDS)
+def test_dispatching_by_queues_keeps_every_rule_whatever_is_kept(problem, seed):
+    shop, draw = schedfolio.compile_problem(problem), np.random.default_rng(seed)
+    table, keys = Timetable(shop.kernel), 20 * draw.random(shop.op_count)
+    queues = Queues(table, keys, 0, keys, Rule()._asdict())
+    assume(build(table, keys, queues=queues, seed=seed))
+    option, start, *_ = table.schedule()
+    kept = draw.integers(shop.op_count, size=seed % 20) if seed % 2 else np.argsort(start)[: seed % 20]
+    assume(build(table, -keys, option=option, hold=np.maximum(start, 0), queues=queues, kept=kept, seed=seed))
+    assume(not table.breach)
+    assert_checker_agrees(problem, shop, table.schedule(), table.objective)
+
+
+def test_queues_serve_only_their_own_timetable_and_calendars():
+    shop = schedfolio.compile_problem(job_shop(2, 2))
+    table, ones, rule = Timetable(shop.kernel), np.ones(4), Rule()._asdict()
+    with pytest.raises(ValueError, match="calendar"):
+        Queues(table, ones, 2, ones, rule)
+    with pytest.raises(ValueError, match="another timetable"):
+        build(Timetable(shop.kernel), ones, queues=Queues(table, ones, 1, ones, rule))
 
 
 @given(shops())

@@ -7,11 +7,13 @@ from libcpp.utility cimport pair
 from libcpp.vector cimport vector
 
 from schedfolio_core._base.common cimport MAX_TIME, NEVER, Ints, below, read_floats, read_ints
+from schedfolio_core._search.queues cimport Queues
 from schedfolio_core._timing.timetable cimport REJECTED, Slot, Taste, Timetable
 
 cdef enum:
     OTHER_OPTIONS = 8  # tries with random options, for a bundle that stands in its own way
     LOOK_BACK = 4  # usual durations
+    PLACED = -1  # in place of a count of blockers
 
 
 cdef struct Rule:
@@ -20,13 +22,20 @@ cdef struct Rule:
 
 def build(
     Timetable table not None, bias, latest=None, double for_slack=0, double for_changeover=0, double for_setup=0,
-    taste=(0, 0, 0, 0), option=None, hold=None, saving=None, rejected=None, uint64_t seed=0,
+    taste=(0, 0, 0, 0), option=None, hold=None, saving=None, rejected=None, uint64_t seed=0, Queues queues=None,
+    kept=None,
 ):
     cdef Builder builder = Builder(table)
     builder.bias, builder.latest = (
         read_floats(bias, "bias", table.ops), read_floats(bias if latest is None else latest, "latest", table.ops)
     )
-    builder.rule, builder.random = Rule(latest is not None, for_slack, for_changeover, for_setup), seed
+    builder.rule = Rule(latest is not None or queues is not None, for_slack, for_changeover, for_setup)
+    builder.random = seed
+    if queues is not None and queues.table is not table:
+        raise ValueError("the queues are those of another timetable")
+    builder.queues, builder.has_queues = queues, queues is not None
+    if kept is not None:
+        builder.kept, builder.is_keeping = read_ints(kept, "kept", len(kept), 0, table.ops - 1), True
     builder.hold = Ints(table.ops, 0) if hold is None else read_ints(hold, "hold", table.ops, 0, MAX_TIME)
     builder.rejected = (
         Ints(table.shop.jobs, 0) if rejected is None else read_ints(rejected, "rejected", table.shop.jobs, 0, 1)
@@ -40,6 +49,7 @@ def build(
         with nogil:
             built = builder.run()
             table.wished_option.assign(table.ops, -1)
+            table.detour.assign(table.shop.machines, 0)
             table.pull_until = NEVER
     return built
 
@@ -48,6 +58,9 @@ cdef class Builder:
     cdef Timetable table
     cdef vector[double] bias, latest
     cdef Rule rule
+    cdef Queues queues
+    cdef bint has_queues, is_keeping
+    cdef Ints kept
     cdef uint64_t random
     cdef Ints hold, rejected, blockers, unplaced  # `blockers` by bundle, and `unplaced` bundles by job
     cdef Ints looked  # by operation: gaps before this time were no use to it, so its key need not try them again
@@ -84,6 +97,10 @@ cdef class Builder:
                 self.blockers[self.table.node[op].bundle] += (
                     self.table.shop.job_first_earlier[job + 1] - self.table.shop.job_first_earlier[job]
                 )
+        if self.has_queues:
+            self.queues.open()
+        if self.is_keeping:
+            self.keep()
         for op in range(self.table.ops):
             if self.table.node[op].bundle == op and not self.blockers[op]:
                 self.enqueue(op)
@@ -97,6 +114,8 @@ cdef class Builder:
             op = -op
             if self.table.done[self.table.node[op].job] == REJECTED:
                 continue
+            if self.has_queues:
+                self.queues.join(op)
             if self.rule.for_start and not self.ready.empty():
                 key = self.key_of(op)
                 if key > -self.ready.top().first:
@@ -113,6 +132,19 @@ cdef class Builder:
         self.table.begin()
         return self.table.is_full()
 
+    cdef void keep(self) noexcept nogil:
+        """Places those that are kept, and frees the others of their options and holds."""
+        cdef int op
+        for op in self.kept:
+            if self.table.node[op].bundle != op or self.table.done[self.table.node[op].job] == REJECTED:
+                continue
+            if not self.blockers[op] and self.place(op):
+                self.release(op)
+        for op in range(self.table.ops):
+            if self.blockers[self.table.node[op].bundle] != PLACED:
+                self.table.wished_option[op], self.table.slot[op].hold = -1, 0
+        self.is_keeping = False
+
     cdef double key_of(self, int op) noexcept nogil:
         cdef Slot found
         self.table.effort += 4
@@ -125,11 +157,16 @@ cdef class Builder:
         self.looked[op] = found.start - LOOK_BACK * self.table.graph.usual_duration
         cdef double key = found.start + self.bias[op] + self.rule.for_slack * max(self.latest[op] - found.start, 0)
         key += self.rule.for_setup * (found.start - found.begin)
+        if self.has_queues:
+            key += self.queues.forbearance(op, &found)
         if found.cell >= 0:
             key += self.rule.for_changeover * self.table.shop.changeover_time[found.cell]
         return key
 
     cdef void enqueue(self, int op) noexcept nogil:
+        """A job's first steps join the queues only when their time comes, as the job may be released much later."""
+        if self.has_queues and self.table.node[op].first_link < self.table.node[op].stop_link:
+            self.queues.join(op)
         self.ready.push(pair[double, int](-self.key_of(op), -op))
 
     cdef bint is_starved(self, int first) noexcept nogil:
@@ -170,7 +207,10 @@ cdef class Builder:
     cdef void release(self, int first) noexcept nogil:
         cdef int stop = self.table.bundle_stop(first), job = self.table.node[first].job, op, index, later
         cdef bint makes = False
+        self.blockers[first] = PLACED
         for op in range(first, stop):
+            if self.has_queues:
+                self.queues.leave(op)
             makes |= self.table.way[self.table.slot[op].option].has_flows
             for index in range(self.table.node[op].first_follower, self.table.node[op].stop_follower):
                 if self.table.graph.follower[index] >= stop:
@@ -191,7 +231,7 @@ cdef class Builder:
     cdef void unblock(self, int op) noexcept nogil:
         op = self.table.node[op].bundle
         self.blockers[op] -= 1
-        if not self.blockers[op]:
+        if not self.blockers[op] and not self.is_keeping:
             self.enqueue(op)
 
     cdef bint reject(self, int job) noexcept nogil:

@@ -1,3 +1,5 @@
+from numpy.typing import ArrayLike
+
 from schedfolio_core._base.annealer import Annealer
 from schedfolio_core._base.common import Ints
 from schedfolio_core._timing.timetable import Timetable
@@ -23,7 +25,8 @@ class LocalSearch(Annealer):
     """The power of the nearby cost by which a window gets its moves and its heat."""
     tried: int
     """The moves tried so far."""
-    def __init__(self, table: Timetable, seed: int) -> None: ...
+    def __init__(self, table: Timetable, seed: int, unavoidable: ArrayLike | None = None) -> None:
+        """The `unavoidable` part of each job's cost draws no focus."""
     def resume(self) -> None:
         """Goes on from the timetable as it is, after something else has filled it."""
     def best(self) -> tuple[Ints, Ints, Ints, Ints]:

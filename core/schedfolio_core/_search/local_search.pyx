@@ -8,7 +8,8 @@ from libcpp.vector cimport vector
 
 from schedfolio_core._base.annealer cimport Annealer
 from schedfolio_core._base.common cimport (
-    CHECKED, NEVER, Ints, as_array, below, geometric, i64, larger, random_bits, smaller, sorted_by, uniform
+    CHECKED, NEVER, Ints, as_array, below, geometric, i64, larger, random_bits, read_ints, smaller, sorted_by,
+    uniform
 )
 from schedfolio_core._timing.graph cimport Node
 from schedfolio_core._timing.timetable cimport REJECTED, Slot, Timetable, Totals
@@ -52,7 +53,7 @@ cdef class LocalSearch(Annealer):
     cdef vector[char] is_changed
     cdef vector[Saving] savings  # as they were before the move
     cdef vector[Ints] best_columns
-    cdef Ints by_time
+    cdef Ints by_time, unavoidable
     cdef vector[double] stake  # by place in that order, from 0 to 1: how much cost lies near it
     cdef double dwell, warmth  # of the window, as shares of the full number of moves and of the full temperature
     cdef i64 kind, effort_before, first, moves_here, peak, most_steps
@@ -61,9 +62,12 @@ cdef class LocalSearch(Annealer):
     cdef public i64 window, reach, steps
     cdef public double wear, rent, haste, doubt, focus
 
-    def __cinit__(self, Timetable table not None, uint64_t seed):
+    def __cinit__(self, Timetable table not None, uint64_t seed, unavoidable=None):
         self.table, self.random, self.window, self.reach = table, seed, NEVER, NEVER
         self.doubt, self.steps, self.dwell, self.warmth = INFINITY, NEVER, 1, 1
+        self.unavoidable.resize(table.shop.jobs)
+        if unavoidable is not None:
+            self.unavoidable = read_ints(unavoidable, "unavoidable", table.shop.jobs, 0, NEVER)
         self.best_columns.assign(4, Ints(table.ops))
         self.moves = [move for move in every_move() if move.weight(self)]
         for move in self.moves:
@@ -111,7 +115,7 @@ cdef class LocalSearch(Annealer):
             self.weigh_stakes()
 
     cdef void weigh_stakes(self) noexcept nogil:
-        """A job's cost counts at its completion, and less and less on both sides."""
+        """A job's avoidable cost counts at its completion, and less and less on both sides."""
         cdef double level = 0, most = 0, fading = 1 - 1.0 / STAKE_REACH
         cdef int place, op, job
         self.stake.resize(self.table.ops)
@@ -120,7 +124,7 @@ cdef class LocalSearch(Annealer):
             job = self.table.node[op].job
             level *= fading
             if self.table.done[job] >= 0 and op + 1 == self.table.shop.job_first_op[job + 1]:
-                level += self.table.shop.completion_cost(job, self.table.done[job])
+                level += larger(self.table.shop.completion_cost(job, self.table.done[job]) - self.unavoidable[job], 0)
             self.stake[place], most = level, max(most, level)
         level = 0
         for place in range(self.table.ops):

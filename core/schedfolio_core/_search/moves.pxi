@@ -329,7 +329,7 @@ cdef class Reinsert(Move):
                 other = index + below(&s.random, s.jobs.size() - index)
                 s.jobs[index], s.jobs[other] = s.jobs[other], s.jobs[index]
         s.table.taste.for_cost = s.table.end_of_time * s.one_in(3)  # the cheapest options, and not the earliest
-        s.table.taste.for_rent = 0.2 * uniform(&s.random)
+        s.table.taste.for_rent = uniform(&s.random)
         count = below(&s.random, s.jobs.size() + 1)  # so many go back before the others close up
         for index in range(<i64>s.jobs.size()):
             if index == count and not s.table.settle(s.most_steps):

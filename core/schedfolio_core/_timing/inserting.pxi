@@ -133,6 +133,7 @@ cdef bint find(Timetable t, int op, i64 floor, Slot* found, bint reserving) noex
                 t.shop.option_price(option, slot.work)
                 + (0 if t.machine_users[way.machine] else t.shop.machine_fixed_cost[way.machine])
             )
+            extra += t.detour[way.machine]
             if (t.graph.has_paths and forbidden_paths(t, op, option)) or (way.has_flows and t.lacks_material(option)):
                 extra += 4.0 * t.end_of_time
         t.effort += 2

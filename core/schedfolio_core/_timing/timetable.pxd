@@ -91,6 +91,7 @@ cdef class Timetable(Exclusive):
     cdef Ints wished_option, saving  # by operation; -1 leaves the option to the insertion
     cdef Taste taste
     cdef vector[double] price  # by operation: the ticks that a tick of its machine would save the other jobs
+    cdef vector[double] detour  # by machine: the ticks that insertion adds to an option there
     cdef i64 patience  # the thirds of each wait limit that insertion may use
     cdef i64 pull_until  # later operations are pushed, but not pulled forward
     cdef bint may_evict  # an operation pushes later ones out of a crew, and does not wait for them

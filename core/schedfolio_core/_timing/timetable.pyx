@@ -44,6 +44,7 @@ cdef class Timetable(Exclusive):
         self.wished_option.assign(shop.ops, -1)
         self.saving.resize(shop.ops)
         self.price.resize(shop.ops)
+        self.detour.resize(shop.machines)
         self.patience, self.pull_until, self.limit, self.doubt = 3, NEVER, INFINITY, INFINITY
         self.most_gaps = NEVER
         self.most_visits = 24 if self.graph.is_coupled or shop.has_hoist else 8 if self.graph.profile_size.size() else 5

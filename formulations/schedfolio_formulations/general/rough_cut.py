@@ -18,9 +18,9 @@ from schedfolio_formulations.general.buckets import Floats, Needs, capacity
 from schedfolio_formulations.general.windows import Windows, least_job_costs, over_options
 
 _BUCKETS, _STEPS = 64, 120
-_STRETCH = 2.5  # how much longer than its work the rest of a job is taken to last
+_STRETCH = 2  # how much longer than its work the rest of a job is taken to last
 _MOST_OFFSETS = 12  # buckets between an operation and its job's completion
-_SOFTNESS = 0.15  # of a job's choice, in the usual cost of one bucket's delay
+_SOFTNESS = 0.25  # of a job's choice, in the usual cost of one bucket's delay
 _STRIDE, _MOMENTUM = 0.07, 0.9
 _FEWEST_JOBS, _MOST_CELLS = 20, 2 * 10**7
 

@@ -40,6 +40,12 @@ class Subset(NamedTuple):
         option, *times = (column[self.ops] for column in schedule)
         return ShopSchedule(np.where(option == NONE, NONE, np.searchsorted(self.options, option)), *times)
 
+    def within(self, whole: ShopInstance, schedule: ShopSchedule) -> ShopSchedule:
+        """A schedule of the subset as one of the `whole` shop, in which the other jobs are left out."""
+        columns = np.full((len(schedule), whole.op_count), NONE)
+        columns[:, self.ops] = np.where(schedule.option == NONE, NONE, self.options[schedule.option]), *schedule[1:]
+        return ShopSchedule(*columns)
+
 
 def loosened(shop: ShopInstance) -> ShopInstance:
     """Without the rules by which one job can help another: as a bridge between two families, or by making material."""
@@ -65,7 +71,7 @@ def without_shared_costs(shop: ShopInstance) -> ShopInstance:
 
 
 def subset(shop: ShopInstance, jobs: Ints) -> Subset:
-    """Of a shop that has been `loosened`. The arrays' names say which records they have an entry for."""
+    """A relaxation if the shop has been `loosened`. The arrays' names say which records they have an entry for."""
     kept, changed = {"job": np.sort(jobs)}, dict[str, Any]()
     for owner, part in map(str.split, _PARTS):
         offsets, before = getattr(shop, f"{owner}_first_{part}"), kept.get(part, np.zeros(0, np.int64))

@@ -27,23 +27,19 @@ def in_turn(shop: ShopInstance, keys: Any) -> Ints:
     return np.argsort(turn[: shop.op_count], kind="stable")
 
 
-def before_followers(shop: ShopInstance, window: Windows, keys: Ints) -> Ints:
-    """Lowers the keys until each operation's leaves room for it before those that follow it, also in later jobs."""
-    source, target, lag = (column[::-1] for column in arcs(shop, window.shortest))
+def before_followers(shop: ShopInstance, lengths: Ints, keys: Ints) -> Ints:
+    """Lowers each operation's key until its length fits before those that follow it, also in later jobs."""
+    source, target, lag = (column[::-1] for column in arcs(shop, lengths))
     return -longest_paths(np.append(-keys, np.full(shop.job_count, -(2**60))), target, source, lag)[: shop.op_count]
 
 
-def latest_starts(shop: ShopInstance, window: Windows, stretch: float = 1, wanted: Ints | None = None) -> Ints:
-    """When each operation should start for its job's dates, if the work after it takes `stretch` times as long.
-
-    The `wanted` completions take the place of the due dates.
-    """
+def latest_starts(shop: ShopInstance, window: Windows, stretch: float = 1) -> Ints:
+    """When each operation should start for its job's dates, if the work after it takes `stretch` times as long."""
     last = np.maximum.reduceat(window.latest_end, shop.job_first_op[:-1])
-    if wanted is None:
-        rates = shop.job_tardiness_rate | shop.job_late_cost | shop.job_earliness_rate | shop.job_max_tardiness_rate
-        wanted = np.where(rates > 0, shop.job_due, last)
+    rates = shop.job_tardiness_rate | shop.job_late_cost | shop.job_earliness_rate | shop.job_max_tardiness_rate
+    wanted = np.where(rates > 0, shop.job_due, last)
     latest = np.minimum(wanted, last)[shop.op_job] - ((window.tail + window.shortest) * stretch).astype(np.int64)
-    return before_followers(shop, window, latest)
+    return before_followers(shop, window.shortest, latest)
 
 
 def pinned_first(shop: ShopInstance, window: Windows) -> Ints | None:
@@ -53,5 +49,5 @@ def pinned_first(shop: ShopInstance, window: Windows) -> Ints | None:
     )
     if (pinned == NONE).all():
         return None
-    keys = before_followers(shop, window, np.where(pinned == NONE, 2**58, pinned))
+    keys = before_followers(shop, window.shortest, np.where(pinned == NONE, 2**58, pinned))
     return np.where(keys < 2**57, np.maximum(keys, 0), NONE)

@@ -13,7 +13,7 @@ from schedfolio_plugins.engine.orders import latest_starts, pinned_first, repeat
 
 _TIMED = Feature.of("makespan tardiness earliness late_jobs flow_time max_tardiness")
 _MOST_OPERATIONS_WITHOUT_WINDOWS = 500
-_MOST_OPERATIONS_AT_FULL_HEAT, _MOST_JOBS_AT_FULL_HEAT = 2000, 30
+_MOST_OPERATIONS_AT_FULL_HEAT, _MOST_JOBS_AT_FULL_HEAT = 600, 30
 _EFFORT_PER_OPERATION = 2500  # in the first cycle: about one sweep of the window
 _WINDOW, _STEPS = 300, 100  # the operations in a window, and the most timings for one move
 
@@ -42,7 +42,7 @@ class Reshaping(Operator):
         if plan := self.workshop.plan:
             delay = plan.rate * self.workshop.usual_duration
             heated = min(self.shop.op_count, _MOST_OPERATIONS_AT_FULL_HEAT)  # the rest is out of focus
-            return Heat(0.9 if second else 1.6, 0.2, heated, (delay, delay))
+            return Heat(0.8 if second else 1.4, 0.28, heated, (delay, delay))
         return Heat(1.5 if second else 3.5, 0.2, self.shop.op_count)
 
     def slices(self) -> Iterator[None]:
@@ -54,9 +54,10 @@ class Reshaping(Operator):
         while workshop.is_opening or not ((best := workshop.best) and load(best.schedule)):
             workshop.spend(10**5)
             yield
-        kernel, plan = LocalSearch(table, workshop.seed()), workshop.plan
+        plan = workshop.plan
+        kernel = LocalSearch(table, workshop.seed(), workshop.unavoidable if plan else None)
         if plan:
-            table.set_prices(plan.price)
+            table.set_prices(plan.price / (plan.price.mean() or 1))
             kernel.focus = 1.3 * workshop.size
         keep_to_windows(kernel, best.schedule)
 
@@ -72,7 +73,7 @@ class Reshaping(Operator):
             usual = fading * scale / workshop.usual_duration
             kernel.wear, kernel.haste = usual * wear, usual * haste
             kernel.doubt = scale * (1 if plan else 3)
-            kernel.rent = fading * plan.rate * 0.07 if plan else 0
+            kernel.rent = usual * 0.2 if plan else 0
 
         annealing = Annealing(
             workshop.context,

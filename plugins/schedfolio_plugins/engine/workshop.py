@@ -8,9 +8,10 @@ import numpy as np
 
 from schedfolio.plugin import NONE, Context, Feature, Ints, ShopInstance, ShopSchedule
 from schedfolio_core.shop_search import Timetable, build
-from schedfolio_formulations.general.buckets import Floats
+from schedfolio_formulations.general.bounds import earliest_ends
+from schedfolio_formulations.general.buckets import Clock, Floats
 from schedfolio_formulations.general.rough_cut import Plan
-from schedfolio_formulations.general.windows import Windows, windows
+from schedfolio_formulations.general.windows import Windows, least_job_costs, windows
 from schedfolio_plugins.annealing import EFFORT_PER_WORK
 from schedfolio_plugins.engine.orders import in_turn, pinned_first
 
@@ -65,6 +66,27 @@ class Workshop:
         return linear + shop.job_late_cost / self.usual_duration
 
     @cached_property
+    def earliest(self) -> Ints:
+        """When each job could complete if it had the shop to itself."""
+        return earliest_ends(self.shop, self.window)[1]
+
+    @cached_property
+    def unavoidable(self) -> Ints:
+        """What it would cost even then."""
+        return least_job_costs(self.shop, self.earliest)
+
+    @cached_property
+    def most_open(self) -> int:
+        """The machine with the most open time."""
+        shop = self.shop
+        return int(np.argmax([Clock(shop.breaks(machine)).at(shop.horizon) for machine in range(shop.machine_count)]))
+
+    @cached_property
+    def clock(self) -> Clock:
+        """That machine's, by which a weekend is no slack."""
+        return Clock(self.shop.breaks(self.most_open))
+
+    @cached_property
     def ticks_per_cost(self) -> float:
         """The delay that is as bad as one unit of the cost of options and changeovers."""
         shop = self.shop
@@ -82,9 +104,9 @@ class Workshop:
             return keys
         return np.where(self._pinned == NONE, keys, self._pinned + keys.min() - 2e3 * self.shop.span)
 
-    def varied(self, settings: tuple[float, ...]) -> Floats:
+    def varied(self, settings: tuple[float, ...], spread: float = 0.7) -> Floats:
         """With about half of them scaled at random."""
-        steps = self.random.normal(0, 0.7, len(settings)) * (self.random.random(len(settings)) < 0.5)
+        steps = self.random.normal(0, spread, len(settings)) * (self.random.random(len(settings)) < 0.5)
         return np.clip(np.array(settings) * np.exp(steps), 0.002, 1e3)
 
     @property
@@ -137,8 +159,10 @@ class Workshop:
 
     def share_of_building(self, specialists: float, to_plan: bool) -> float:
         """The larger the shop, the less of it the other operators reach in time. The better way to build gets most."""
-        share = 100 if self.is_opening else 0.05 + 2 * self.size
-        return share * (1 if to_plan == bool(self.plan) else 0.2) * (1.05 - specialists)
+        share = 100 if self.is_opening else 0.05 + (0 if self.plan else 2 * self.size)
+        if to_plan != bool(self.plan):
+            share *= 0.2 if to_plan else 0.03
+        return share * (1.05 - specialists)
 
     def repair(self, option: Ints, start: Ints, wanted: float = 0) -> Draft | None:
         """Times a schedule of a relaxed shop under every rule: in its own order, or else by inserting in that order."""

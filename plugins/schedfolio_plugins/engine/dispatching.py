@@ -1,0 +1,116 @@
+"""Dispatching by the dates of a plan, with an eye on the queues ahead."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from schedfolio.plugin import NONE, Ints, ShopSchedule
+from schedfolio_core.shop_search import Queues, build
+from schedfolio_formulations.general.rough_cut import Plan
+from schedfolio_plugins.engine.orders import before_followers
+from schedfolio_plugins.engine.workshop import Draft, Workshop
+
+_BLAMED = 0.002  # the share of the jobs that one try may blame in full. Where many are late, none is the cause.
+_TIGHT = 5  # usual durations: the slack below which a job is tight, and the longest wait for it
+_FORGETTING = 0.9  # of blame, with each try
+
+
+class Rule(NamedTuple):
+    """Times are in usual durations. The defaults were fitted to generated plants. `Queues` explains the first nine."""
+
+    patience: float = 0.036
+    sight: float = 4
+    enough: float = 2.7
+    for_distance: float = 0.35
+    for_feeding: float = 1
+    lead: float = 0.25
+    for_waste: float = 0.4
+    for_oven: float = 0.45
+    for_queue: float = 0.6
+    stretch: float = 0.9  # how long a step is taken to last, as a multiple of its work
+    wait: float = 0.8  # and how long it is taken to wait
+    for_lots: float = 1  # how much sooner a job is wanted for each further lot, in its longest steps
+    for_weight: float = 2.7  # and if it weighs e times as much
+    for_blame: float = 1  # and for each recent try in which it was late against the plan
+    blame_lead: float = 0.25  # how long a machine then waits for it
+    eagerness: float = 0.1  # how far a job's date moves from its due date to an earlier planned completion
+    leniency: float = 20  # how much later than planned a job is wanted that the plan lets go
+    noise: float = 1  # in each job's date
+    for_price: float = 0.2  # the power of a machine's price that says how much its feeding is worth
+    for_changeover: float = 0.45
+    against_time: float = 1.2  # in choosing options, beside the end
+    against_changeover: float = 3.3
+    against_cost: float = 1
+    against_rent: float = 0.06
+
+
+class Dispatcher:
+    """Dates count in open time, by the workshop's clock."""
+
+    def __init__(self, workshop: Workshop) -> None:
+        self.workshop, self.shop = workshop, workshop.shop
+        shop, window, first = self.shop, workshop.window, self.shop.job_first_op[:-1]
+        self._clock = workshop.clock
+        self._last = self._clock.at(np.maximum.reduceat(window.latest_end, first))
+        self._due = np.minimum(self._clock.at(np.where(shop.job_flow_rate > 0, 0, shop.job_due)), self._last)
+        lots = np.bincount(shop.op_job[shop.lot_first_op[:-1]])
+        self._trailing = (lots - 1) * np.maximum.reduceat(window.shortest, first)
+        self._blame, self._lead = np.zeros((2, shop.job_count))
+
+    def wait_for_tight_jobs(self) -> None:
+        """From now on a machine stays idle for a job that has next to no time to spare."""
+        workshop = self.workshop
+        slack = (self._due - self._clock.at(workshop.earliest)) / workshop.usual_duration
+        self._lead = _TIGHT * np.clip(1 - slack / _TIGHT, 0, 1) * (workshop.rates > 0)
+
+    def build(self, plan: Plan | None, rule: Rule, known: ShopSchedule | None = None, share: float = 1) -> Draft | None:
+        """Without a plan it goes by the due dates. The earliest `share` of the `known` schedule stays as it is."""
+        workshop, shop = self.workshop, self.shop
+        planned, price = (self._planned(plan), plan.price) if plan else (self._due, np.zeros(shop.op_count))
+        worth = (price + 0.01 * (price.mean() or 1)) ** min(rule.for_price, 1)
+        latest = self._latest_starts(planned, rule)
+        option = hold = kept = None
+        if known:
+            option, hold = known.option, np.maximum(known.start, 0)
+            order = np.lexsort((-shop.option_duration[option], hold))  # in an oven the longest opens the load
+            kept = order[option[order] != NONE][: int(share * shop.op_count)]
+        lead = workshop.usual_duration * (self._lead + rule.blame_lead * self._blame)
+        cost = rule.against_cost * workshop.ticks_per_cost
+        workshop.table.set_prices(price)
+        filled = build(
+            workshop.table,
+            workshop.after_pins(-lead[shop.op_job]),
+            for_changeover=rule.for_changeover - 1,  # the start itself has it once, and the setup too
+            for_setup=-1,
+            taste=(rule.against_time, rule.against_changeover, cost, rule.against_rent),
+            option=option,
+            hold=hold,
+            seed=workshop.seed(),
+            queues=Queues(workshop.table, latest, workshop.most_open, worth / worth.mean(), rule._asdict()),
+            kept=kept,
+        )
+        if (draft := workshop.collect_built(filled, plan)) and plan:
+            self._blame_late_jobs(draft.schedule, planned, kept)
+        return draft
+
+    def _planned(self, plan: Plan) -> Ints:
+        """A plan names the end of a bucket, so up to that much after the due date it means the due date."""
+        planned, (begin, end) = self._clock.at(plan.completion), self._clock.at(plan.edges[:2])
+        return planned - np.clip(planned - self._due, 0, end - begin)
+
+    def _latest_starts(self, planned: Ints, rule: Rule) -> Ints:
+        shop, rates, usual = self.shop, self.workshop.rates, self.workshop.usual_duration
+        sooner = rule.for_weight * np.log(np.maximum(rates / (rates.mean() or 1), 0.01))
+        sooner += rule.for_blame * self._blame + rule.noise * self.workshop.random.normal(size=shop.job_count)
+        sooner -= rule.leniency * np.clip((planned - self._due) / (10 * usual), 0, 1)
+        wanted = planned + (1 - min(rule.eagerness, 1)) * np.maximum(self._due - planned, 0)
+        wanted = np.minimum(wanted - usual * sooner - rule.for_lots * self._trailing, self._last)
+        steps = (rule.stretch * self.workshop.window.shortest + rule.wait * usual).astype(np.int64)
+        return before_followers(shop, steps, wanted.astype(np.int64)[shop.op_job] - steps)
+
+    def _blame_late_jobs(self, schedule: ShopSchedule, planned: Ints, kept: Ints | None) -> None:
+        """Those that the plan has on time, and that this try could have changed."""
+        shop, done = self.shop, np.maximum.reduceat(schedule.end, self.shop.job_first_op[:-1])
+        since = 0 if kept is None else schedule.start[kept].max(initial=0)
+        late = (done > np.maximum(shop.job_due, since)) & (planned <= self._due) & (self.workshop.rates > 0)
+        self._blame = _FORGETTING * self._blame + late * min(_BLAMED * shop.job_count / max(late.sum(), 1), 1)
