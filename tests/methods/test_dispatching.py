@@ -7,20 +7,24 @@ import numpy as np
 import pytest
 
 import schedfolio
-from helpers import proved
+from helpers import proved, reached
 from schedfolio import ShopBuilder, step
 from schedfolio.plugin import NONE
 from schedfolio_formulations.general.rough_cut import Plan
+from schedfolio_plugins.engine import engine
+from schedfolio_plugins.engine.constructing import Constructing
 from schedfolio_plugins.engine.dispatching import Dispatcher, Rule
+from schedfolio_plugins.engine.planning import Planning
 from schedfolio_plugins.engine.rush import rush_schedule
 from schedfolio_plugins.engine.workshop import Workshop
 
 STEADY = Rule(noise=0)
 
 
-def workshop_of(builder):
+def dispatcher_of(builder):
     shop = schedfolio.compile_problem(builder.build())
-    return Workshop(SimpleNamespace(instance=shop, seed=0, best=None, spend=lambda work: None, offer=lambda found: 0))
+    context = SimpleNamespace(instance=shop, seed=0, best=None, spend=lambda work: None, offer=lambda found: 0)
+    return Dispatcher(Workshop(context), makespan=600)
 
 
 def test_a_bottleneck_is_fed_before_orders_that_are_due_a_little_sooner():
@@ -30,7 +34,7 @@ def test_a_bottleneck_is_fed_before_orders_that_are_due_a_little_sooner():
     for job in range(10):
         shop.job(f"S{job}", sawn, due=300)
         shop.job(f"G{job}", ground, due=410)
-    dispatcher = Dispatcher(workshop_of(shop))
+    dispatcher = dispatcher_of(shop)
     assert dispatcher.build(None, STEADY).objective == 0
     assert dispatcher.build(None, STEADY._replace(for_feeding=0, lead=0)).objective > 0
 
@@ -43,7 +47,7 @@ def test_a_flexible_step_leaves_a_machine_to_those_that_have_no_other():
     bound = shop.product("bound", (first, 1), (sought, 100))
     for job in range(5):
         shop.job(f"B{job}", bound, due=501)
-    dispatcher = Dispatcher(workshop_of(shop))
+    dispatcher = dispatcher_of(shop)
     assert dispatcher.build(None, STEADY).objective == 0
     assert dispatcher.build(None, STEADY._replace(for_queue=0)).objective > 0
 
@@ -56,7 +60,7 @@ def test_the_earliest_part_of_a_schedule_stays_and_the_rest_changes(share):
         milling = step(*((mill, int(draw.integers(5, 30))) for mill in mills))
         baking = step(schedfolio.option(oven, int(draw.integers(10, 20)), load=1))
         shop.job(f"J{job}", shop.product(f"P{job}", milling, baking), due=int(draw.integers(300)))
-    dispatcher = Dispatcher(workshop_of(shop))
+    dispatcher = dispatcher_of(shop)
     known = dispatcher.build(None, STEADY).schedule
     again = dispatcher.build(None, Rule(noise=30), known, share).schedule
     same = (again.start == known.start) & (again.option == known.option)
@@ -65,17 +69,17 @@ def test_the_earliest_part_of_a_schedule_stays_and_the_rest_changes(share):
     assert same[~early].mean() < 0.5
 
 
-def worth_waiting_for(due):
+def worth_waiting_for():
     """A long step would take the mill just before a short one of an urgent order arrives."""
     shop = ShopBuilder().minimise(tardiness=1)
     saw, mill = shop.machine("saw"), shop.machine("mill")
-    shop.job("urgent", shop.product("small", (saw, 60), (mill, 10)), due=due)
+    shop.job("urgent", shop.product("small", (saw, 60), (mill, 10)), due=70)
     shop.job("long", shop.product("large", (mill, 400)), due=1000)
     return shop
 
 
 def test_a_machine_waits_for_a_tight_order_once_asked_to():
-    dispatcher = Dispatcher(workshop_of(worth_waiting_for(70)))
+    dispatcher = dispatcher_of(worth_waiting_for())
     assert dispatcher.build(None, STEADY).objective == 340
     dispatcher.wait_for_tight_jobs()
     assert dispatcher.build(None, STEADY).objective == 0
@@ -84,7 +88,7 @@ def test_a_machine_waits_for_a_tight_order_once_asked_to():
 @pytest.mark.parametrize(("planned", "learns"), [(70, True), (900, False)])
 def test_an_order_that_is_late_against_the_plan_goes_sooner_in_later_tries(planned, learns, monkeypatch):
     monkeypatch.setattr("schedfolio_plugins.engine.dispatching._BLAMED", 1)
-    dispatcher = Dispatcher(workshop_of(worth_waiting_for(70)))
+    dispatcher = dispatcher_of(worth_waiting_for())
     plan = Plan(np.array([planned, 1000]), np.zeros(3), 1, np.array([0, 10]), np.zeros((2, 1)), 0)
     costs = [dispatcher.build(plan, STEADY).objective for _ in range(4)]
     assert (costs[0], min(costs)) == (340, 0 if learns else 340)
@@ -104,8 +108,8 @@ def test_the_orders_due_first_and_their_parts_are_solved_alone_and_the_others_fi
     optimum, shop = proved(rush_orders().build()), rush_orders()
     for job, kind in product(range(10), range(6)):
         shop.job(f"L{job}-{kind}", f"P{kind}", due=5000)
-    workshop = workshop_of(shop)
-    dispatcher = Dispatcher(workshop)
+    dispatcher = dispatcher_of(shop)
+    workshop = dispatcher.workshop
     first = dispatcher.build(None, STEADY)
     slices = rush_schedule(workshop, first)
     with pytest.raises(StopIteration) as ended:
@@ -114,3 +118,16 @@ def test_the_orders_due_first_and_their_parts_are_solved_alone_and_the_others_fi
     rush = ended.value.value
     assert np.unique(workshop.shop.op_job[rush.option != NONE]).tolist() == list(range(7))
     assert dispatcher.build(None, STEADY, rush).objective == optimum < first.objective
+
+
+def test_the_search_feeds_a_bottleneck_for_the_makespan_too(monkeypatch):
+    """The orders with most work left never reach the grinder, which must not wait if the bound is to be met."""
+    shop = ShopBuilder()
+    saw, grinder, racks = shop.machine("saw"), shop.machine("grinder"), shop.machine("racks", units=200)
+    dried, ground = shop.product("dried", (saw, 10), (racks, 100)), shop.product("ground", (saw, 10), (grinder, 40))
+    for job in range(150):
+        shop.job(f"D{job}", dried)
+        shop.job(f"G{job}", ground)
+    monkeypatch.setattr(engine, "OPERATORS", (Constructing, Planning))
+    monkeypatch.setattr(Constructing, "share", lambda *_: 1e-9)  # one schedule to start from
+    assert reached(shop.build(), "search", 6010) == 6010

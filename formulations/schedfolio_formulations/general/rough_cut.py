@@ -55,7 +55,7 @@ def work_centres(shop: ShopInstance) -> Ints:
 def can_be_planned(shop: ShopInstance) -> bool:
     if not shop.features & Feature.of("tardiness late_jobs flow_time") or shop.job_count < _FEWEST_JOBS:
         return False
-    return shop.job_count * (work_centres(shop).max() + len(shop.crew_size)) * _MOST_OFFSETS < _MOST_CELLS
+    return shop.job_count * (int(work_centres(shop).max()) + len(shop.crew_size)) * _MOST_OFFSETS < _MOST_CELLS
 
 
 class RoughCut:

@@ -48,9 +48,9 @@ class Constructing(Operator):
         self._tries = 0
 
     def share(self, specialists: float) -> float:
-        if self._tries < len(_FIRST_RULES) and specialists < 0.5 and not self.workshop.plan:
+        if self._tries < len(_FIRST_RULES) and specialists < 0.5 and not self.workshop.by_queues:
             return 100
-        return self.workshop.share_of_building(specialists, to_plan=False)
+        return self.workshop.share_of_building(specialists, by_queues=False)
 
     def slices(self) -> Iterator[None]:
         workshop, random = self.workshop, self.workshop.random
@@ -94,4 +94,4 @@ class Constructing(Operator):
             taste=taste,
             seed=workshop.seed(),
         )
-        return workshop.collect_built(filled, None)
+        return workshop.collect_built(filled)

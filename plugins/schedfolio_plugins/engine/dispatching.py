@@ -47,12 +47,15 @@ class Rule(NamedTuple):
 class Dispatcher:
     """Dates count in open time, by the workshop's clock."""
 
-    def __init__(self, workshop: Workshop) -> None:
+    def __init__(self, workshop: Workshop, makespan: int) -> None:
+        """Where the makespan counts, jobs without a date are wanted well before that of a known schedule."""
         self.workshop, self.shop = workshop, workshop.shop
         shop, window, first = self.shop, workshop.window, self.shop.job_first_op[:-1]
         self._clock = workshop.clock
         self._last = self._clock.at(np.maximum.reduceat(window.latest_end, first))
-        self._due = np.minimum(self._clock.at(np.where(shop.job_flow_rate > 0, 0, shop.job_due)), self._last)
+        dated = (workshop.rates > 0) | (shop.job_earliness_rate > 0)
+        due = np.where(dated, shop.job_due, int(0.7 * makespan) if shop.makespan_rate else shop.horizon)
+        self._due = np.minimum(self._clock.at(np.where(shop.job_flow_rate > 0, 0, due)), self._last)
         lots = np.bincount(shop.op_job[shop.lot_first_op[:-1]])
         self._trailing = (lots - 1) * np.maximum.reduceat(window.shortest, first)
         self._blame, self._lead = np.zeros((2, shop.job_count))
@@ -89,7 +92,7 @@ class Dispatcher:
             queues=Queues(workshop.table, latest, workshop.most_open, worth / worth.mean(), rule._asdict()),
             kept=kept,
         )
-        if (draft := workshop.collect_built(filled, plan)) and plan:
+        if (draft := workshop.collect_built(filled, True, plan)) and plan:
             self._blame_late_jobs(draft.schedule, planned, kept)
         return draft
 

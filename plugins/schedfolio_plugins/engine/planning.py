@@ -1,4 +1,4 @@
-"""Schedules from a rough-cut plan: first the plan and the rule are sought, and then the days are fixed one by one."""
+"""The search among dispatched schedules: first for a rough-cut plan and a rule, and then for the days one by one."""
 
 from collections.abc import Iterator
 from itertools import count
@@ -14,6 +14,7 @@ from schedfolio_plugins.engine.workshop import Draft, Workshop
 
 _FIRST_HOPES = (0.15, 0.05, 0.55), (0.35, 0.02, 0.8)  # of two copies
 _REPLANNING = 0.15  # the share of the tries from nothing that make a new plan, and not a new rule
+_FEWEST_OPERATIONS = 500  # for a makespan, which needs no plan
 _MOST_KEPT = 0.9  # of the best schedule, at the end of the opening
 _NEARLY_ON_TIME = 0.2  # the usual durations by which the jobs are then late, on average
 _REPEATABLE_WORK = 4  # stands for the time limit where nothing may depend on the clock
@@ -21,7 +22,7 @@ _REPEATABLE_WORK = 4  # stands for the time limit where nothing may depend on th
 
 class _Try(NamedTuple):
     draft: Draft
-    plan: Plan
+    plan: Plan | None
     hope: float
     rule: Rule
 
@@ -33,25 +34,32 @@ class Planning(Operator):
 
     def __init__(self, workshop: Workshop) -> None:
         super().__init__(workshop)
-        self._hopes = list(_FIRST_HOPES[workshop.context.copy % 2])
-        self._leads = True  # no search for the shop's structure would do better
+        self._is_planned = can_be_planned(self.shop)
+        self._hopes = list(_FIRST_HOPES[workshop.context.copy % 2]) if self._is_planned else []
+        self._has_opened = False
+        self._leads = False  # no search for the shop's structure would do better
 
     @classmethod
     def applies(cls, shop: ShopInstance) -> bool:
-        return can_be_planned(shop) and Feature.MOVE_COSTS not in shop.features
+        is_long = Feature.MAKESPAN in shop.features and shop.op_count > max(_FEWEST_OPERATIONS, shop.job_count)
+        return (can_be_planned(shop) or is_long) and Feature.MOVE_COSTS not in shop.features
 
     def share(self, specialists: float) -> float:
         self._leads = specialists < 0.5
-        if not self.workshop.best:
+        if not self.workshop.best or not (self._is_planned or self._leads or self._has_opened):
             return 0.01
-        if self._hopes and self._leads:
+        if (self._hopes or not self._has_opened) and self._leads:
             return 100
-        return self.workshop.share_of_building(specialists, to_plan=True)
+        return self.workshop.share_of_building(specialists, by_queues=True)
 
     def slices(self) -> Iterator[None]:
         workshop, rule = self.workshop, Rule()
         best = yield from workshop.wait_for_best()
-        workshop.is_opening, dispatcher = True, Dispatcher(workshop)
+        while not (self._is_planned or self._leads):
+            workshop.spend(10**5)
+            yield
+        workshop.is_opening = self._has_opened = True
+        dispatcher = Dispatcher(workshop, int(best.schedule.end.max()))
         first = dispatcher.build(None, rule) or best
         yield
         rush = None
@@ -65,7 +73,7 @@ class Planning(Operator):
         for progress in self._spell(0.35 * (1 - workshop.size), 4 * self.shop.job_count):
             if self._hopes:
                 rule = next(seeking)
-            elif workshop.plan and self._leads and (known := workshop.best):
+            elif workshop.by_queues and self._leads and (known := workshop.best):
                 varied = Rule(*workshop.varied(rule, 0.2))
                 dispatcher.build(workshop.plan, varied, known.schedule, _MOST_KEPT * progress)
             else:
@@ -94,9 +102,11 @@ class Planning(Operator):
         The `first` schedule shows what the work centres can do. Each try is built around the `rush` orders.
         """
         workshop, rule = self.workshop, Rule()
-        rough_cut = RoughCut(self.shop, workshop.window, needs_of(self.shop))
+        rough_cut = RoughCut(self.shop, workshop.window, needs_of(self.shop)) if self._is_planned else None
 
-        def plan_from(known: Draft, hope: float) -> Plan:
+        def plan_from(known: Draft, hope: float) -> Plan | None:
+            if rough_cut is None:
+                return None
             plan = rough_cut.plan(known.schedule, hope)
             workshop.spend(plan.effort)
             return plan

@@ -44,6 +44,7 @@ class Workshop:
         self.table = Timetable(self.shop.kernel)
         self.work = 0.0  # spent so far, in about seconds
         self.plan: Plan | None = None  # behind the best schedule that was built from nothing, if one is
+        self.by_queues = False  # that schedule was dispatched with an eye on the queues
         self._built: Draft | None = None
         self.is_opening = False  # constructions still gain, and annealing would not make up for a poor start
         self.size = self.shop.op_count / (self.shop.op_count + 5000)  # from 0 to 1
@@ -151,17 +152,17 @@ class Workshop:
         self.keep(draft := Draft(self.table.breach, self.table.objective, ShopSchedule(*self.table.schedule())))
         return draft
 
-    def collect_built(self, filled: bool, plan: Plan | None) -> Draft | None:
+    def collect_built(self, filled: bool, by_queues: bool = False, plan: Plan | None = None) -> Draft | None:
         """As `collect`, for a schedule from nothing."""
         if (draft := self.collect(filled)) and (self._built is None or draft.rank < self._built.rank):
-            self._built, self.plan = draft, plan
+            self._built, self.by_queues, self.plan = draft, by_queues, plan
         return draft
 
-    def share_of_building(self, specialists: float, to_plan: bool) -> float:
+    def share_of_building(self, specialists: float, by_queues: bool) -> float:
         """The larger the shop, the less of it the other operators reach in time. The better way to build gets most."""
-        share = 100 if self.is_opening else 0.05 + (0 if self.plan else 2 * self.size)
-        if to_plan != bool(self.plan):
-            share *= 0.2 if to_plan else 0.03
+        share = 100 if self.is_opening else 0.05 + (0 if self.by_queues else 2 * self.size)
+        if by_queues != self.by_queues:
+            share *= 0.2 if by_queues else 0.03
         return share * (1.05 - specialists)
 
     def repair(self, option: Ints, start: Ints, wanted: float = 0) -> Draft | None:
