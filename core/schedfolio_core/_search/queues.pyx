@@ -7,6 +7,7 @@ from schedfolio_core._base.common cimport read_floats
 
 cdef enum:
     STEPS_AHEAD = 8
+    LONG_QUEUE = 200  # usual durations. Beyond, slack counts more, or each turn would look at the whole queue.
     MOST_OPTIONS = 8  # of a later step, whose queues are looked at
 
 
@@ -87,10 +88,12 @@ cdef class Queues:
     cdef double forbearance(self, int op, Slot* slot) noexcept nogil:
         cdef double feeding = self.feeding(op, slot.work), sight = self.rule.sight * self.usual
         cdef double slack = self.latest[op] - self.table.shop.calendars.clock(self.calendar, slot.start)
+        cdef Queue* queue = &self.queue[self.table.way[slot.option].machine]
+        cdef double patience = self.rule.patience * max(queue.waiting / (queue.units * LONG_QUEUE * self.usual), 1)
         if slack > 0:
             slack /= 1 + self.rule.for_feeding * feeding
         return (
-            self.rule.patience * sight * copysign(log1p(2 * fabs(slack) / sight), slack)
+            patience * sight * copysign(log1p(2 * fabs(slack) / sight), slack)
             - self.rule.lead * self.usual * feeding / (1 + feeding)
             + self.rule.for_waste * (slot.work - self.shortest[op])
             - self.rule.for_oven * slot.work * self.table.way[slot.option].is_oven
