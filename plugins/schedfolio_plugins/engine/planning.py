@@ -13,6 +13,7 @@ from schedfolio_plugins.engine.rush import rush_schedule
 from schedfolio_plugins.engine.workshop import Draft, Workshop
 
 _FIRST_HOPES = (0.15, 0.05, 0.55), (0.35, 0.02, 0.8)  # of two copies
+_MOST_SOUGHT = 100  # tries from nothing in the opening
 _REPLANNING = 0.15  # the share of the tries from nothing that make a new plan, and not a new rule
 _FEWEST_OPERATIONS = 500  # for a makespan, which needs no plan
 _MOST_KEPT = 0.9  # of the best schedule, at the end of the opening
@@ -67,7 +68,7 @@ class Planning(Operator):
             dispatcher.wait_for_tight_jobs()
             rush = yield from rush_schedule(workshop, first)
         seeking = self._seek(dispatcher, first, rush)
-        for _ in self._spell(0.08 + 0.2 * workshop.size**2, self.shop.job_count):
+        for _ in self._spell(0.08 + 0.2 * workshop.size**2, min(self.shop.job_count, _MOST_SOUGHT)):
             rule = next(seeking)
             yield
         for progress in self._spell(0.35 * (1 - workshop.size), 4 * self.shop.job_count):
