@@ -30,10 +30,9 @@ def build(
         read_floats(bias, "bias", table.ops), read_floats(bias if latest is None else latest, "latest", table.ops)
     )
     builder.rule = Rule(latest is not None or queues is not None, for_slack, for_changeover, for_setup)
-    builder.random = seed
+    builder.queues, builder.random = queues, seed
     if queues is not None and queues.table is not table:
         raise ValueError("the queues are those of another timetable")
-    builder.queues, builder.has_queues = queues, queues is not None
     if kept is not None:
         builder.kept, builder.is_keeping = read_ints(kept, "kept", len(kept), 0, table.ops - 1), True
     builder.hold = Ints(table.ops, 0) if hold is None else read_ints(hold, "hold", table.ops, 0, MAX_TIME)
@@ -59,7 +58,7 @@ cdef class Builder:
     cdef vector[double] bias, latest
     cdef Rule rule
     cdef Queues queues
-    cdef bint has_queues, is_keeping
+    cdef bint is_keeping
     cdef Ints kept
     cdef uint64_t random
     cdef Ints hold, rejected, blockers, unplaced  # `blockers` by bundle, and `unplaced` bundles by job
@@ -97,7 +96,7 @@ cdef class Builder:
                 self.blockers[self.table.node[op].bundle] += (
                     self.table.shop.job_first_earlier[job + 1] - self.table.shop.job_first_earlier[job]
                 )
-        if self.has_queues:
+        if self.queues is not None:
             self.queues.open()
         if self.is_keeping:
             self.keep()
@@ -114,7 +113,7 @@ cdef class Builder:
             op = -op
             if self.table.done[self.table.node[op].job] == REJECTED:
                 continue
-            if self.has_queues:
+            if self.queues is not None:
                 self.queues.join(op)
             if self.rule.for_start and not self.ready.empty():
                 key = self.key_of(op)
@@ -157,7 +156,7 @@ cdef class Builder:
         self.looked[op] = found.start - LOOK_BACK * self.table.graph.usual_duration
         cdef double key = found.start + self.bias[op] + self.rule.for_slack * max(self.latest[op] - found.start, 0)
         key += self.rule.for_setup * (found.start - found.begin)
-        if self.has_queues:
+        if self.queues is not None:
             key += self.queues.forbearance(op, &found)
         if found.cell >= 0:
             key += self.rule.for_changeover * self.table.shop.changeover_time[found.cell]
@@ -165,7 +164,7 @@ cdef class Builder:
 
     cdef void enqueue(self, int op) noexcept nogil:
         """A job's first steps join the queues only when their time comes, as the job may be released much later."""
-        if self.has_queues and self.table.node[op].first_link < self.table.node[op].stop_link:
+        if self.queues is not None and self.table.node[op].first_link < self.table.node[op].stop_link:
             self.queues.join(op)
         self.ready.push(pair[double, int](-self.key_of(op), -op))
 
@@ -209,7 +208,7 @@ cdef class Builder:
         cdef bint makes = False
         self.blockers[first] = PLACED
         for op in range(first, stop):
-            if self.has_queues:
+            if self.queues is not None:
                 self.queues.leave(op)
             makes |= self.table.way[self.table.slot[op].option].has_flows
             for index in range(self.table.node[op].first_follower, self.table.node[op].stop_follower):

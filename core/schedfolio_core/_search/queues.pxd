@@ -24,8 +24,9 @@ cdef class Queues:
     cdef vector[double] latest, worth, shortest  # by operation
     cdef vector[char] is_waiting
     cdef vector[Queue] queue
-    cdef i64 calendar, placed
+    cdef i64 calendar
     cdef double usual, longest  # the time that the busiest machine needs for what remains
+    cdef i64 fresh_for  # so many more operations may leave before that is found again, which takes every machine
 
     # Before a build. Then an operation joins its queues any number of times, and leaves them once.
     cdef void open(self) noexcept nogil

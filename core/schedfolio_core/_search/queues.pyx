@@ -37,7 +37,7 @@ cdef class Queues:
         self.is_waiting.assign(self.table.ops, False)
         for op in range(self.table.ops):
             self.count(op, 0, 1)
-        self.placed = 0
+        self.fresh_for = 0
 
     cdef void join(self, int op) noexcept nogil:
         if not self.is_waiting[op]:
@@ -46,7 +46,7 @@ cdef class Queues:
 
     cdef void leave(self, int op) noexcept nogil:
         self.count(op, -self.is_waiting[op], -1)
-        self.placed += 1
+        self.fresh_for -= 1
 
     cdef void count(self, int op, double waiting, double remaining) noexcept nogil:
         cdef i64 first = self.table.shop.op_first_option[op], stop = self.table.shop.op_first_option[op + 1], option
@@ -67,8 +67,8 @@ cdef class Queues:
         cdef double total = 0, distance = work + 0.14 * self.usual, hunger
         cdef i64 first, count, option, _
         cdef size_t machine
-        if self.placed >= 0:
-            self.placed, self.longest = -<i64>self.queue.size(), 1
+        if self.fresh_for <= 0:
+            self.fresh_for, self.longest = self.queue.size(), 1
             for machine in range(self.queue.size()):
                 self.longest = max(self.longest, self.queue[machine].remaining / self.queue[machine].pace)
         for _ in range(STEPS_AHEAD):

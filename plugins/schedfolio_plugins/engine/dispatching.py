@@ -56,8 +56,7 @@ class Dispatcher:
         dated = (workshop.rates > 0) | (shop.job_earliness_rate > 0)
         due = np.where(dated, shop.job_due, int(0.7 * makespan) if shop.makespan_rate else shop.horizon)
         self._due = np.minimum(self._clock.at(np.where(shop.job_flow_rate > 0, 0, due)), self._last)
-        lots = np.bincount(shop.op_job[shop.lot_first_op[:-1]])
-        self._trailing = (lots - 1) * np.maximum.reduceat(window.shortest, first)
+        self._trailing = (np.diff(shop.job_first_lot) - 1) * np.maximum.reduceat(window.shortest, first)
         self._blame, self._lead = np.zeros((2, shop.job_count))
 
     def wait_for_tight_jobs(self) -> None:
@@ -113,7 +112,8 @@ class Dispatcher:
 
     def _blame_late_jobs(self, schedule: ShopSchedule, planned: Ints, kept: Ints | None) -> None:
         """Those that the plan has on time, and that this try could have changed."""
-        shop, done = self.shop, np.maximum.reduceat(schedule.end, self.shop.job_first_op[:-1])
+        shop = self.shop
         since = 0 if kept is None else schedule.start[kept].max(initial=0)
-        late = (done > np.maximum(shop.job_due, since)) & (planned <= self._due) & (self.workshop.rates > 0)
+        late = shop.completions(schedule) > np.maximum(shop.job_due, since)
+        late &= (planned <= self._due) & (self.workshop.rates > 0)
         self._blame = _FORGETTING * self._blame + late * min(_BLAMED * shop.job_count / max(late.sum(), 1), 1)
