@@ -9,7 +9,7 @@ cdef struct Level:
 
 
 cdef inline i64 level_at(const vector[Level]& levels, i64 time) noexcept nogil:
-    cdef i64 low = 0, count = levels.size(), half
+    cdef i64 low = 0, count = levels.size() if levels[0].time < time else 1, half
     while count > 1:
         half = count >> 1
         low += half if levels[low + half].time <= time else 0

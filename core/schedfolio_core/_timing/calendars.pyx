@@ -5,6 +5,10 @@ cimport cython
 from schedfolio_core._base.common cimport MAX_TIME, NEVER, read_ints, read_offsets
 
 
+cdef bytes part(const Ints& values, i64 first, i64 count):
+    return (<char*>(values.data() + first))[:count * sizeof(i64)]
+
+
 @cython.final
 cdef class Calendars:
     def __cinit__(self, first_break, begins, ends):
@@ -13,8 +17,14 @@ cdef class Calendars:
         cdef Ints end = read_ints(ends, "break_end", first.back(), 0, MAX_TIME)
         cdef i64 calendar, index, closed, count, stretch
         cdef Calendar own
+        cdef dict known = {}  # equal calendars share their breaks, which then stay in the cache
         for calendar in range(<i64>first.size() - 1):
             count, closed = first[calendar + 1] - first[calendar], 0
+            index = known.setdefault((part(begin, first[calendar], count), part(end, first[calendar], count)), calendar)
+            if index < calendar:
+                own = self.calendar[index]
+                self.calendar.push_back(own)
+                continue
             own = Calendar(self.breaks.size(), self.breaks.size() + count, self.mark.size(), 1, 0)
             for index in range(first[calendar], first[calendar + 1]):
                 if begin[index] >= end[index] or (index > first[calendar] and begin[index] <= end[index - 1]):

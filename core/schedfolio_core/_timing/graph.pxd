@@ -1,6 +1,7 @@
 # A shop as a graph of operations, and the lanes and profiles that they take.
 
 cimport cython
+from libcpp cimport bool
 from libcpp.vector cimport vector
 
 from schedfolio_core._base.common cimport Ints, i64
@@ -19,12 +20,13 @@ cdef struct Claim:  # on a crew or on a pool
     int calendar  # -1 if somebody is always on duty
 
 
+# In a large shop, timing mostly waits for memory. So all that it usually needs is in these two, of 64 bytes each.
 cdef struct Way:  # an option
     i64 duration, setup, cleanup, hold_after
-    int machine, first_lane, lanes, first_claim, stop_claim
-    bint has_breaks, has_table, has_flows, is_oven
-    bint crowds_itself  # two of its claims are on one profile
-    bint is_plain  # it has no claims, flows or worked changeovers, and is no oven
+    int machine, calendar, first_lane, lanes, first_claim, stop_claim
+    bool has_breaks, has_table, has_flows, has_price, is_oven
+    bool crowds_itself  # two of its claims are on one profile
+    bool is_plain  # it has no claims, flows or worked changeovers, and is no oven
 
 
 cdef struct Node:  # an operation
@@ -32,10 +34,11 @@ cdef struct Node:  # an operation
     int job, family, first_link, stop_link, first_follower, stop_follower, first_holder, stop_holder
     int reach  # how many operations ahead lies the last that frees one of its tools
     int bundle  # the first of the consecutive operations that bind each other's times, and so are inserted together
-    bint blocks, is_pinned
-    bint binds  # it blocks or has a wait limit, so that its followers can hold it back
-    bint is_apart  # it begins a bundle whose operations never compete with each other
-    bint is_bound  # it can hold an earlier operation back
+    bool blocks, is_pinned, is_pausable
+    bool overlaps  # it may begin before an earlier operation has ended
+    bool binds  # it blocks or has a wait limit, so that its followers can hold it back
+    bool is_apart  # it begins a bundle whose operations never compete with each other
+    bool is_bound  # it can hold an earlier operation back
 
 
 # A lane holds one occupation at a time, in a sequence: a one-unit machine, a unit of an oven, or one of a small pool.

@@ -71,12 +71,23 @@ cdef i64 add_profile(Graph graph, i64 size, i64 crew) except -1:
     return graph.profile_size.size() - 1
 
 
+cdef void share_claims(Graph graph, Way* way, dict known) except *:
+    """Closes the way's claims, which are the last. Ways with equal claims share them, so that they stay in the cache."""
+    cdef int count = graph.claim.size() - way.first_claim, first = way.first_claim
+    if count:
+        way.first_claim = known.setdefault((<char*>&graph.claim[first])[:count * sizeof(Claim)], first)
+    if way.first_claim != first:
+        graph.claim.resize(first)
+    way.stop_claim = way.first_claim + count
+
+
 cdef void add_ways(Graph graph, Shop shop, i64 most_lanes) except *:
     cdef i64 options = shop.op_first_option.back(), op, option, machine, use, first, stop, crew, length, other
     cdef Ints wanted = Ints(shop.machines, 0), widest = Ints(shop.machines, 0), ovens = Ints(shop.machines, 0)
     cdef Ints first_lane, lanes, profile = Ints(shop.machines, -1)
     cdef double durations = 0, amounts = 0
     cdef Way way
+    cdef dict known_claims = {}
     add_crews(graph, shop)
     for option in range(options):
         machine = shop.option_machine[option]
@@ -105,9 +116,9 @@ cdef void add_ways(Graph graph, Shop shop, i64 most_lanes) except *:
             way.is_oven, way.has_table = shop.option_unit[option] >= 0, shop.machine_table[machine] >= 0
             way.first_lane = first_lane[machine] + larger(shop.option_unit[option], 0)
             way.lanes = 1 if way.is_oven else lanes[machine]
-            way.has_breaks = (
-                shop.calendars.has_breaks(machine) or shop.calendars.has_breaks(shop.option_calendar[option])
-            )
+            way.calendar = shop.option_calendar[option]
+            way.has_breaks = shop.calendars.has_breaks(machine) or shop.calendars.has_breaks(way.calendar)
+            way.has_price = shop.option_cost[option] or shop.option_speedup_rate[option]
             way.has_flows = shop.option_first_flow[option + 1] > shop.option_first_flow[option]
             way.first_claim, way.crowds_itself = graph.claim.size(), False
             if profile[machine] >= 0:
@@ -123,7 +134,7 @@ cdef void add_ways(Graph graph, Shop shop, i64 most_lanes) except *:
                     )
                     for other in range(first, use):
                         way.crowds_itself |= shop.use_crew[other] == crew
-            way.stop_claim = graph.claim.size()
+            share_claims(graph, &way, known_claims)
             way.is_plain = way.stop_claim == way.first_claim and not (
                 way.has_flows or way.is_oven or (way.has_table and graph.has_changeover_rules)
             )
@@ -164,12 +175,13 @@ cdef void add_nodes(Graph graph, Shop shop) except *:
         graph.follower.insert(graph.follower.end(), followers[op].begin(), followers[op].end())
         graph.holder.insert(graph.holder.end(), holders[op].begin(), holders[op].end())
         node.stop_follower, node.stop_holder = graph.follower.size(), graph.holder.size()
-        node.blocks = shop.op_blocking[op]
+        node.blocks, node.is_pausable = shop.op_blocking[op], shop.op_pausable[op]
         node.is_pinned = shop.off_pins(op, -1, -1, -1) > 0
         node.binds = (node.blocks or node.max_wait >= 0) and not followers[op].empty()
         node.is_bound = not holders[op].empty()
         for link in range(node.first_link, node.stop_link):
             node.is_bound |= graph.node[graph.earlier[link]].binds
+            node.overlaps |= not shop.batch_work.empty() and shop.link_first_batch[link + 1] > shop.link_first_batch[link]
         node.bundle = graph.node[op - 1].bundle if op <= reached else op
         reached = larger(reached, op + node.reach)
         if node.binds:

@@ -1,36 +1,51 @@
 # Finds places that push nothing, in the gaps of lanes and profiles. Part of timetable.pyx.
 
 
-cdef inline int near_finger(Timetable t, int lane) noexcept nogil:
-    cdef int op = t.finger[lane]
-    return op if op < t.ops and t.slot[op].lane == lane else t.slot[t.ops + lane].before
+cdef inline int* signpost_at(Timetable t, int lane, i64 time) noexcept nogil:
+    return &t.signpost[lane * t.signposts + ((larger(time, 0) >> t.signpost_shift) & (t.signposts - 1))]
+
+
+cdef inline int near(Timetable t, int lane, i64 time) noexcept nogil:
+    """Where to begin a walk along a lane: where the last one ended, or the last one to about that time."""
+    cdef int op = t.finger[lane], other
+    if op >= t.ops or t.slot[op].lane != lane:
+        op = t.slot[t.ops + lane].before
+    if llabs(t.slot[op].start - time) >> t.signpost_shift:
+        other = signpost_at(t, lane, time)[0]
+        if other < t.ops and t.slot[other].lane == lane:
+            if llabs(t.slot[other].start - time) < llabs(t.slot[op].start - time):
+                return other
+    return op
+
+
+cdef inline int end_walk(Timetable t, int lane, i64 time, int op, int steps) noexcept nogil:
+    t.effort += 1 + (steps >> 2)
+    t.finger[lane] = signpost_at(t, lane, time)[0] = op if op < t.ops else t.slot[op].after
+    return op
 
 
 cdef int last_finished_by(Timetable t, int lane, i64 time) noexcept nogil:
     """The last slot of a lane that is free by then, or else its anchor."""
-    cdef int op = near_finger(t, lane), steps = 0
+    cdef int op = near(t, lane, time), steps = 0
     while op < t.ops and t.slot[op].finish > time:
         op = t.slot[op].before
         steps += 1
     while t.slot[op].after < t.ops and t.slot[t.slot[op].after].finish <= time:
         op = t.slot[op].after
         steps += 1
-    t.effort += 1 + (steps >> 2)
-    t.finger[lane] = op if op < t.ops else t.slot[op].after
-    return op
+    return end_walk(t, lane, time, op, steps)
 
 
 cdef int last_keyed_before(Timetable t, int lane, double key) noexcept nogil:
     """Never within a load."""
-    cdef int op = near_finger(t, lane), steps = 0
+    cdef int op = near(t, lane, <i64>key), steps = 0
     while op < t.ops and t.key(op) > key:
         op = t.slot[op].before
         steps += 1
     while t.slot[op].after < t.ops and (t.key(t.slot[op].after) <= key or t.slot[t.slot[op].after].joins):
         op = t.slot[op].after
         steps += 1
-    t.effort += 1 + (steps >> 2)
-    return op
+    return end_walk(t, lane, <i64>key, op, steps)
 
 
 cdef bint fits_load(Timetable t, int op, int option, int member) noexcept nogil:

@@ -61,7 +61,7 @@ cdef inline i64 arrival(Timetable t, int op, Slot* slot, bint keep_leaves) noexc
         time = before.leave
         if before.leave == before.stay and not keep_leaves:
             time = larger(before.end, t.shop.op_pinned_leave[other])
-        if not t.shop.batch_work.empty() and t.shop.link_first_batch[link + 1] > t.shop.link_first_batch[link]:
+        if node.overlaps and t.shop.link_first_batch[link + 1] > t.shop.link_first_batch[link]:
             time = overlapping_arrival(t, op, slot, link)
         if time >= ready:
             ready, slot.cause = time, other
@@ -77,11 +77,11 @@ cdef i64 overlapping_arrival(Timetable t, int op, Slot* slot, i64 link) noexcept
     if rest < 0 or batch < 0:
         return before.leave
     first, last = before.end - rest, before.end + transfer + batch - slot.work
-    if t.shop.op_pausable[other]:
-        calendar = t.shop.option_calendar[before.option]
+    if t.node[other].is_pausable:
+        calendar = t.way[before.option].calendar
         first = t.shop.calendars.first_moment(calendar, t.shop.calendars.clock(calendar, before.end) - rest)
-    if t.shop.op_pausable[op]:
-        calendar = t.shop.option_calendar[slot.option]
+    if t.node[op].is_pausable:
+        calendar = t.way[slot.option].calendar
         last = t.shop.calendars.clock(calendar, before.end + transfer) + batch - slot.work
         last = t.shop.calendars.first_moment(calendar, last)
     return larger(first, last - transfer)
@@ -127,7 +127,7 @@ cdef inline i64 lane_floor(Timetable t, int op, Slot* slot, i64 setup) noexcept 
 cdef inline bint is_in_the_clear(Timetable t, int option, i64 start, i64 end) noexcept nogil:
     """The usual case: no break is near. An option's calendar has all the breaks of its machine."""
     cdef Way* way = t.way + option
-    return t.shop.calendars.after(t.shop.option_calendar[option], start - way.setup).begin > end + way.cleanup
+    return t.shop.calendars.after(way.calendar, start - way.setup).begin > end + way.cleanup
 
 
 cdef inline bint fit(Timetable t, int op, Slot* slot, i64 start, bint may_evict) noexcept nogil:
@@ -140,7 +140,7 @@ cdef inline bint fit(Timetable t, int op, Slot* slot, i64 start, bint may_evict)
         slot.end = start + slot.work
         t.effort += 2 * way.has_breaks
         if way.has_breaks and not is_in_the_clear(t, slot.option, start, slot.end):
-            later = 0 if blocks and t.shop.op_pausable[op] else way.cleanup
+            later = 0 if blocks and t.node[op].is_pausable else way.cleanup
             start = t.shop.around_breaks(op, slot.option, start, slot.work, later, &slot.end)
         slot.start, slot.begin, slot.leave = start, start - way.setup, slot.end
         later = stay_on(t, op, slot) if blocks else start
@@ -168,7 +168,7 @@ cdef i64 stay_on(Timetable t, int op, Slot* slot) noexcept nogil:
         slot.leave += 1  # an empty occupation would not stand between two families
     if not way.has_breaks:
         return slot.start
-    if t.shop.op_pausable[op]:
+    if t.node[op].is_pausable:
         slot.leave = t.shop.calendars.clear_from(way.machine, slot.leave, way.cleanup)
         return slot.start
     cdef Break* found = t.shop.calendars.after(way.machine, slot.begin)
@@ -210,7 +210,7 @@ cdef i64 wait_for_people(Timetable t, int op, Slot* slot, bint may_evict) noexce
         begin = slot.start - way.setup + claim.offset
         end = claim_end(slot, claim, begin)
         if claim.calendar >= 0:
-            length = (slot.start if claim.length == TO_END and t.shop.op_pausable[op] else end) - begin
+            length = (slot.start if claim.length == TO_END and t.node[op].is_pausable else end) - begin
             delay = t.shop.calendars.clear_from(claim.calendar, begin, length) - begin
         if not delay:
             length = claim.length if claim.length >= 0 else way.setup + slot.work - claim.offset
@@ -242,7 +242,9 @@ cdef i64 free_from(
         if other < 0:
             slot.waits_for_people = True
             if not may_evict:
-                return room_from(t, profile, amount, over, least_length)
+                return room_from(t, profile, amount, over, least_length, NEVER)
+            # Claims before its own turn cannot be pushed out.
+            over = room_from(t, profile, amount, over, least_length, <i64>t.key(op) - t.way[slot.option].setup)
             other = last_user_until(t, profile, over)
             slot.cause = other if other >= 0 and other != op else slot.cause
             return over
@@ -307,8 +309,9 @@ cdef inline void account(Timetable t, int op) noexcept nogil:
     cdef i64 cost = 0, breach = 0, busy = 0
     cdef double rent = 0
     if slot.option >= 0:
-        cost, busy = t.shop.option_price(slot.option, slot.work), t.way[slot.option].setup + slot.work
-        cost += t.shop.move_cost(op, slot.option, slot.start)
+        cost, busy = t.shop.move_cost(op, slot.option, slot.start), t.way[slot.option].setup + slot.work
+        if t.way[slot.option].has_price:
+            cost += t.shop.option_price(slot.option, slot.work)
         if slot.joins:
             busy = 0
         if slot.cell >= 0:

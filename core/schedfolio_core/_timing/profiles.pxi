@@ -5,11 +5,14 @@ cdef void size_pages(Timetable t) except *:
     """A page lasts a few operations; or less where many are served at once, so that it holds no more claims."""
     cdef Ints claims = Ints(t.graph.profile_size.size(), 1), amounts = claims
     cdef i64 profile, length
-    cdef Claim claim
-    for claim in t.graph.claim:
-        if claim.profile >= 0:
-            claims[claim.profile] += 1
-            amounts[claim.profile] += claim.amount
+    cdef Way way
+    cdef int index
+    for way in t.graph.way:
+        for index in range(way.first_claim, way.stop_claim):
+            profile = t.graph.claim[index].profile
+            if profile >= 0:
+                claims[profile] += 1
+                amounts[profile] += t.graph.claim[index].amount
     for profile in range(<i64>claims.size()):
         at_once = float(t.graph.profile_size[profile]) * claims[profile] / amounts[profile]
         length = int(t.graph.usual_duration * min(CLAIMS_PER_PAGE / max(at_once, 1), 3))
@@ -64,15 +67,15 @@ cdef i64 first_shortfall(Timetable t, int profile, i64 amount, i64 begin, i64 en
     return -1
 
 
-cdef i64 room_from(Timetable t, int profile, i64 amount, i64 begin, i64 length) noexcept nogil:
-    """The earliest time from `begin` on at which `amount` are free for so long."""
+cdef i64 room_from(Timetable t, int profile, i64 amount, i64 begin, i64 length, i64 until) noexcept nogil:
+    """The earliest time from `begin` on at which `amount` are free for so long, as far as lies before `until`."""
     cdef Page* page
     cdef i64 time = begin, index, count, page_end, shift = t.page_shift[profile]
-    while time < begin + length and begin <= t.end_of_time:
+    while time < min(begin + length, until) and begin <= t.end_of_time:
         page, page_end = page_at(t, profile, time), ((time >> shift) + 1) << shift
         index, count = level_at(page.levels, time), page.levels.size()
         t.effort += 2 + ((count - index) >> 2)
-        while index < count and page.levels[index].time < begin + length:
+        while index < count and page.levels[index].time < min(begin + length, until):
             index += 1
             if page.levels[index - 1].free < amount:
                 begin = page.levels[index].time if index < count else page_end
@@ -101,17 +104,20 @@ cdef void book_claim(Timetable t, int profile, int op, i64 begin, i64 end, i64 a
         t.effort += 4
 
 
+# These loop over `page.entries`: a loop over a longer expression would copy the vector.
 cdef int user_at(Timetable t, int profile, i64 time, double key, int op) noexcept nogil:
     """An operation with a higher key than `op` that has a claim at this time: the last of the latest page; or -1."""
     cdef i64 since = larger(larger(time - t.longest_claim, <i64>key - t.longest_claim), 0), index
     cdef int found = -1
+    cdef Page* page
     cdef Entry entry
     cdef i64 shift = t.page_shift[profile], last = time >> shift
     for index in range(last, larger(since >> shift, last - MOST_PAGES_READ) - 1, -1):
-        t.effort += 1 + (t.profile[profile][index].entries.size() >> 2)
-        for entry in t.profile[profile][index].entries:
-            if entry.begin <= time < entry.end and not t.node[entry.op].is_pinned and entry.op != op:
-                if t.key(entry.op) > key:
+        page = &t.profile[profile][index]
+        t.effort += 1 + (page.entries.size() >> 2)
+        for entry in page.entries:
+            if (entry.begin <= time) & (time < entry.end) and t.key(entry.op) > key:
+                if entry.op != op and not t.node[entry.op].is_pinned:
                     found, key = entry.op, t.key(entry.op)
         if found >= 0:
             break
@@ -121,14 +127,16 @@ cdef int user_at(Timetable t, int profile, i64 time, double key, int op) noexcep
 cdef void wake(Timetable t, int profile, i64 begin, i64 end) noexcept nogil:
     """Pulls a few of the operations that may have waited for a claim over [begin, end). They wake others in turn."""
     cdef i64 index, left = MOST_WOKEN
+    cdef Page* page
     cdef Entry entry
     if profile < 0 or end <= begin:
         return
     cdef i64 shift = t.page_shift[profile], first = larger(begin, 0) >> shift
     for index in range(first, min((end >> shift) + 1, first + MOST_PAGES_READ, <i64>t.profile[profile].size())):
-        t.effort += 1 + (t.profile[profile][index].entries.size() >> 2)
-        for entry in t.profile[profile][index].entries:
-            if begin < entry.begin <= end and t.slot[entry.op].waits_for_people:
+        page = &t.profile[profile][index]
+        t.effort += 1 + (page.entries.size() >> 2)
+        for entry in page.entries:
+            if (begin < entry.begin) & (entry.begin <= end) and t.slot[entry.op].waits_for_people:
                 pull(t, entry.op)
                 left -= 1
                 if not left:
@@ -138,9 +146,11 @@ cdef void wake(Timetable t, int profile, i64 begin, i64 end) noexcept nogil:
 cdef int last_user_until(Timetable t, int profile, i64 time) noexcept nogil:
     """An operation whose claim ends at this time, or -1."""
     cdef i64 index, last = smaller(time >> t.page_shift[profile], <i64>t.profile[profile].size() - 1)
+    cdef Page* page
     cdef Entry entry
     for index in range(last, larger(last - MOST_PAGES_READ, -1), -1):
-        for entry in t.profile[profile][index].entries:
+        page = &t.profile[profile][index]
+        for entry in page.entries:
             if entry.end == time:
                 return entry.op
     return -1

@@ -154,16 +154,16 @@ cdef bint retime_load(Timetable t, int op) noexcept nogil:
     """Rule 20: the operations of a load start together, and take as long as the longest."""
     cdef int first = op, member, stop, cause = -1
     cdef i64 length = 0, setup = 0, cleanup = 0, start = 0, time, delay = 1, tries = 0, now = NEVER
-    cdef vector[Slot] old
     cdef Slot* slot
     cdef Way* way
     while t.slot[first].joins:
         first = t.slot[first].before
     member = first
+    t.load_before.clear()
     while member == first or t.slot[member].joins:
         slot, way = touch(t, member), t.way + t.slot[member].option
         book(t, member, False)
-        old.push_back(slot[0])
+        t.load_before.push_back(slot[0])
         length, setup, cleanup = larger(length, way.duration), larger(setup, way.setup), larger(cleanup, way.cleanup)
         now = smaller(now, t.shop.op_not_before[member])
         member = slot.after
@@ -202,10 +202,10 @@ cdef bint retime_load(Timetable t, int op) noexcept nogil:
             member = t.slot[member].after
         start += delay
     member = first
-    for time in range(<i64>old.size()):
+    for time in range(<i64>t.load_before.size()):
         t.effort += 6
         account(t, member)
-        spread(t, member, &old[time])
+        spread(t, member, &t.load_before[time])
         if t.node[member].is_bound and not t.slot[member].is_reserved:
             demand(t, member, start)
         member = t.slot[member].after

@@ -72,7 +72,8 @@ cdef class Timetable(Exclusive):
     cdef int ops, hoist
     cdef vector[Slot] slot
     cdef vector[Mark] mark
-    cdef vector[int] finger  # by lane: where the last search ended
+    cdef vector[int] finger, signpost  # where the last walk ended: by lane, and by lane and stretch of time
+    cdef i64 signposts, signpost_shift  # a lane has so many, for 2 ** shift ticks each, which then wrap round
     cdef vector[vector[Page]] profile
     cdef Ints page_shift  # by profile: a page lasts 2 ** shift ticks
     cdef vector[vector[Level]] stock
@@ -80,6 +81,7 @@ cdef class Timetable(Exclusive):
     cdef Totals totals, saved_totals
     cdef vector[Slot] saved  # as they were before the change, for the first `saved_count` entries of `saved_op`
     cdef vector[int] saved_op
+    cdef vector[Slot] load_before  # the members of the load that is being timed, as they were
     cdef i64 saved_count
     cdef vector[pair[int, i64]] job_journal
     cdef vector[pair[double, int]] queue

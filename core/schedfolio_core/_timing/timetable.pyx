@@ -2,6 +2,7 @@
 
 cimport cython
 from libc.math cimport INFINITY
+from libc.stdlib cimport llabs
 from libc.string cimport memset
 from libcpp.algorithm cimport pop_heap, push_heap
 
@@ -14,7 +15,7 @@ cdef enum:
     FREE_VISITS = 3  # after so many timings in one settling, an operation only moves later, so that all comes to rest
     MOST_TRIES = 400  # for what may stand in its own way
     MOST_PAGES = 2048  # of one profile, and 16 more for each claim
-    CLAIMS_PER_PAGE = 12  # where they are dense
+    CLAIMS_PER_PAGE = 24  # where they are dense
     MOST_WOKEN = 4  # by one claim that is given up
     MOST_PAGES_READ = 4  # in which a claim is sought, to push it out, to wake it or to name it as a cause
     MOST_PASSED = 4  # by an operation that fills idle time
@@ -36,6 +37,8 @@ cdef class Timetable(Exclusive):
         self.hoist = shop.ops + self.graph.lane_machine.size()
         self.end_of_time = 2 * shop.span + 1
         size_pages(self)
+        self.signposts = 2 ** int(2 * shop.ops // larger(self.graph.lane_machine.size(), 1)).bit_length()
+        self.signpost_shift = int(2 * self.graph.usual_duration).bit_length()
         self.mark.resize(self.hoist + 1)
         self.saved.resize(self.hoist + 1)
         self.saved_op.resize(self.hoist + 1)
@@ -105,6 +108,7 @@ cdef class Timetable(Exclusive):
             self.slot[index].before = self.slot[index].after = index
         self.slot[self.hoist].move_before = self.slot[self.hoist].move_after = self.hoist
         self.finger.assign(self.hoist - self.ops, self.hoist)
+        self.signpost.assign((self.hoist - self.ops) * self.signposts, self.hoist)
         self.profile.clear()
         self.profile.resize(self.graph.profile_size.size())
         fill_stocks(self)
@@ -130,6 +134,9 @@ cdef class Timetable(Exclusive):
         cdef Slot* old
         for index in range(self.saved_count):
             op, old = self.saved_op[index], &self.saved[index]
+            if books_alike(old, &self.slot[op]):
+                self.slot[op] = old[0]
+                continue
             if op < self.ops:
                 book(self, op, False)
                 if self.slot[op].option != old.option:
@@ -347,6 +354,14 @@ cdef class Timetable(Exclusive):
         return self.cost() == self.shop.cost(columns[0], columns[1], columns[2], columns[3])
 
 
+cdef inline bint books_alike(Slot* one, Slot* other) noexcept nogil:
+    return (
+        one.start == other.start and one.option == other.option and one.is_booked == other.is_booked
+        and one.end == other.end and one.leave == other.leave and one.begin == other.begin
+        and one.finish == other.finish and one.until == other.until and one.cell == other.cell
+    )
+
+
 cdef inline i64 planned_hold(Timetable t, int op, double key) noexcept nogil:
     """Where moving costs, an operation waits for its planned start, unless it has been put ahead of that."""
     if t.shop.planned_cost.empty() or key < t.shop.planned_start[op]:
@@ -373,6 +388,7 @@ cdef void lay(Timetable t, int op, int option, i64 start, i64 end, i64 leave, bi
         last = t.slot[t.ops + slot.lane].before
         slot.joins = way.is_oven and t.slot[last].start == start and fits_load(t, op, option, last)
         link(t, op, slot.lane, last)
+        signpost_at(t, slot.lane, start)[0] = op
     if t.shop.has_hoist:
         link_move(t, op, t.slot[t.hoist].move_before)
     count_user(t, option, 1)
