@@ -14,6 +14,7 @@ EFFORT_PER_WORK = 10**8
 _CHUNK = 2 * 10**6
 _QUENCH = 0.12  # the last share of a guided cycle, which cools to below one objective unit
 _LONGEST_CYCLE = 10**9
+_UNTIL_THE_LIMIT = 10**15
 
 
 class Heat(NamedTuple):
@@ -29,12 +30,15 @@ class Heat(NamedTuple):
     scales: tuple[float, float] = 0, math.inf  # between which the cost of a typical bad move is taken to lie
 
 
-def cycle_efforts(context: Context[Any], effort: int = 5 * 10**6) -> Iterator[int]:
-    """Cycles triple in length. Once they have had about a quarter of the time, the next lasts until the time limit."""
+def cycle_efforts(context: Context[Any], effort: int = 5 * 10**6, is_brisk: bool = False) -> Iterator[int]:
+    """Cycles triple in length. Once they have had about a quarter of the time, the next lasts until the time limit.
+
+    If it `is_brisk`, they get a tenth of that.
+    """
     took = 0.0
     while True:
         left = context.seconds_left
-        yield 10**15 if not context.deterministic and took > left / 10 else effort
+        yield _UNTIL_THE_LIMIT if not context.deterministic and took > left / (100 if is_brisk else 10) else effort
         effort, took = 3 * effort, left - context.seconds_left
 
 
@@ -71,6 +75,7 @@ class Annealing:
         self._offered: int | None = None
         self._spent = 0
         self._penalty: float | None = None
+        self.is_in_last_cycle = False
 
     def offer(self) -> float:
         """Returns the work done since the last call."""
@@ -94,13 +99,13 @@ class Annealing:
                 gentleness = min(max(gentleness * (2 if self.kernel.cost == before else 0.3), 1e-4), 4)
             effort, usual = min(int(effort * 1.3), _LONGEST_CYCLE), not usual
 
-    def cycles(self, effort: int = 5 * 10**6) -> Iterator[float]:
+    def cycles(self, effort: int = 5 * 10**6, is_brisk: bool = False) -> Iterator[float]:
         """As `run`, for a caller that takes turns: yields the work of each slice, and never ends."""
         warmth = 1.0
         yield self.offer()
-        for length in cycle_efforts(self.context, effort):
+        for length in cycle_efforts(self.context, effort, is_brisk):
             self._resume()
-            before = self.kernel.cost
+            before, self.is_in_last_cycle = self.kernel.cost, length == _UNTIL_THE_LIMIT
             yield from self._cooling(length, warmth)
             if self.kernel.cost > before:
                 warmth *= 0.6

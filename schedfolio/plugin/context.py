@@ -22,10 +22,13 @@ class Channel(Protocol):
     bound: int
     stopped: bool
 
+    @property
+    def heard(self) -> dict[int, Any]: ...
     def schedule(self, found: Incumbent) -> None: ...
     def claim(self, bound: float) -> None: ...
     def cut(self, cut: Cut) -> None: ...
     def prices(self, prices: list[float]) -> None: ...
+    def tell(self, note: object) -> None: ...
 
 
 class Context(Generic[InstanceT]):
@@ -45,12 +48,14 @@ class Context(Generic[InstanceT]):
         seed: int = 0,
         threads: int = 1,
         copy: int = 0,
+        copies: int = 1,
         work_limit: float | None = None,
         start: Schedule | None = None,
     ) -> None:
         self.instance: InstanceT = instance
         self.options, self.seed, self.threads, self.copy, self.start = options, seed, threads, copy, start
         self._channel, self._ends, self._work_left = channel, ends, work_limit
+        self._is_alone = copies == 1
         self._own_best: Incumbent | None = None
         self._own_bound: float = 0
 
@@ -69,6 +74,11 @@ class Context(Generic[InstanceT]):
     def bound(self) -> int:
         """The best lower bound so far."""
         return int(max(self._channel.bound, self._own_bound if math.isfinite(self._own_bound) else 0))
+
+    @property
+    def heard(self) -> dict[int, Any]:
+        """The latest note that each other copy of the method has told."""
+        return {} if self._is_alone else dict(self._channel.heard)
 
     @property
     def deterministic(self) -> bool:
@@ -124,6 +134,14 @@ class Context(Generic[InstanceT]):
     def offer_prices(self, prices: Iterable[float]) -> None:
         """Tells the planner what one more tick of each machine, and then of each crew, saves in objective units."""
         self._channel.prices(list(map(float, prices)))
+
+    def tell(self, note: object) -> None:
+        """Sends anything that can be pickled to the method's other copies on this machine. It replaces the last note.
+
+        They may hear it late or never, and do not in a deterministic run. So never wait for an answer.
+        """
+        if not self._is_alone:
+            self._channel.tell(note)
 
     def report_cut(self, cut: Cut) -> None:
         """Shows a cut that the method's claims rest on. The conformance suite tests it; the race ignores it."""

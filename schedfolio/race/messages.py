@@ -53,6 +53,13 @@ class Priced(NamedTuple):
     prices: list[float]
 
 
+class Told(NamedTuple):
+    """From one copy of a method to the others. The race passes the pickled note on unopened."""
+
+    copy: int
+    note: bytes
+
+
 class Done(NamedTuple):
     error: str | None
     traceback: str = ""
@@ -64,5 +71,5 @@ class Died(NamedTuple):
     status: int | None
 
 
-ToWorker = Start | News | Stop
-FromWorker = Found | Claimed | Priced | Done | Died
+ToWorker = Start | News | Told | Stop
+FromWorker = Found | Claimed | Priced | Told | Done | Died

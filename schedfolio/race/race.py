@@ -14,7 +14,7 @@ from schedfolio.base.processes import describe_exit
 from schedfolio.instance.arrays import Schedule, ShopInstance
 from schedfolio.race.board import Board, Record
 from schedfolio.race.lineup import Entry
-from schedfolio.race.messages import Claimed, Died, Done, Found, FromWorker, News, Priced, Stop, Task
+from schedfolio.race.messages import Claimed, Died, Done, Found, FromWorker, News, Priced, Stop, Task, Told
 from schedfolio.race.pacing import Finding, Timed, Waves
 from schedfolio.race.request import Request
 from schedfolio.race.runner import Runner
@@ -65,6 +65,9 @@ class Race:
     def _left(self) -> list[Runner]:
         return [runner for runner in self.runners if runner.state != "done"]
 
+    def _other_copies(self, runner: Runner) -> list[Runner]:
+        return [other for other in self._left() if other.record is runner.record and other is not runner]
+
     def _settled(self) -> bool:
         if not self.board.settled():
             self._doubted_until = math.inf
@@ -104,6 +107,7 @@ class Race:
             "seed": (self.request.seed * 1009 + runner.copy) % 2**63,
             "threads": runner.entry.threads,
             "copy": runner.copy,
+            "copies": runner.entry.copies,
             "work_limit": self.request.work_limit,
             "start": self.start,
         }
@@ -143,6 +147,10 @@ class Race:
         for runner, message in batch:
             if isinstance(message, Priced):
                 self.board.prices = message.prices
+            elif isinstance(message, Told):
+                runner.has_told = True
+                for other in self._other_copies(runner):
+                    other.unheard[message.copy] = message
             elif isinstance(message, Done | Died) and runner.state != "done":
                 self._retire(runner, message)
         self._post(self._pacing.admit([]))
@@ -156,7 +164,8 @@ class Race:
                     runner.record, message.schedule
                 )
             if progress:
-                runner.used_at_progress = runner.used
+                for copy in (runner, *(other for other in self._other_copies(runner) if other.has_told)):
+                    copy.used_at_progress = copy.used
         for runner in self._left():
             if runner.record.error:
                 self._expel(runner, runner.record.error)
@@ -186,7 +195,11 @@ class Race:
         news = self._news()
         gist = (news.best and news.best.objective, news.bound)
         for runner in self.runners:
-            if runner.state == "running" and runner.worker and runner.last_news != gist and runner.worker.backlog < 2:
+            if runner.state != "running" or not runner.worker or runner.worker.backlog >= 2:
+                continue
+            while runner.unheard:
+                runner.worker.send(runner.unheard.popitem()[1])
+            if runner.last_news != gist:
                 runner.last_news = gist
                 runner.worker.send(news)
 

@@ -9,7 +9,7 @@ import cloudpickle
 
 from schedfolio.race.board import Record
 from schedfolio.race.lineup import Entry
-from schedfolio.race.messages import FromWorker, Task
+from schedfolio.race.messages import FromWorker, Task, Told
 from schedfolio.race.pool import POOL, Worker
 
 # What starting is taken to cost. A method with a small share starts late, and a search before a prover.
@@ -28,6 +28,8 @@ class Runner:
     used_at_progress: float = 0
     served: float = field(init=False)  # time used over share: the least served runs next
     last_news: object = None
+    unheard: dict[int, Told] = field(default_factory=dict)  # the latest note of each other copy
+    has_told: bool = False  # then it has a part in the other copies' progress
     _since: float = 0
 
     def __post_init__(self) -> None:

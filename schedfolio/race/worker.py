@@ -7,12 +7,14 @@ import threading
 import time
 import traceback
 from queue import SimpleQueue
-from typing import BinaryIO
+from typing import Any, BinaryIO
+
+import cloudpickle
 
 from schedfolio.base.processes import die, die_with_parent
 from schedfolio.plugin.context import Context
 from schedfolio.plugin.models import Cut, Incumbent
-from schedfolio.race.messages import GREETING, Claimed, Done, Found, FromWorker, News, Priced, Start, Task
+from schedfolio.race.messages import GREETING, Claimed, Done, Found, FromWorker, News, Priced, Start, Task, Told
 
 
 class _Channel:
@@ -22,6 +24,9 @@ class _Channel:
         self.best: Incumbent | None = None
         self.bound = 0
         self.stopped = False
+        self.copy = 0
+        self.notes: dict[int, bytes] = {}
+        self._heard: dict[int, Any] = {}
         self._connection = connection
         self._lock = threading.RLock()
         self._schedule: Incumbent | None = None
@@ -49,6 +54,17 @@ class _Channel:
 
     def prices(self, prices: list[float]) -> None:
         self.send(Priced(prices))
+
+    def tell(self, note: object) -> None:
+        self.send(Told(self.copy, cloudpickle.dumps(note)))
+
+    @property
+    def heard(self) -> dict[int, Any]:
+        """Notes are opened here, in the method's own thread, so that one that fails to open is the method's fault."""
+        while self.notes:
+            copy, note = self.notes.popitem()
+            self._heard[copy] = pickle.loads(note)
+        return self._heard
 
     def _flush_soon(self, urgent: bool) -> None:
         wait = self._quiet_until - time.monotonic()
@@ -85,6 +101,8 @@ def _listen(stream: BinaryIO, connection: BinaryIO, tasks: "SimpleQueue[tuple[_C
                 tasks.put((channel, message))
             elif isinstance(message, News):
                 channel.best, channel.bound = message
+            elif isinstance(message, Told):
+                channel.notes[message.copy] = message.note
             else:
                 channel.stopped = True
     finally:
@@ -97,6 +115,7 @@ def _run(channel: _Channel, start: Start) -> None:
         sys.path[:] = start.search_path
         task: Task = pickle.loads(start.task)
         channel.best, channel.bound = channel.best or task.news.best, max(channel.bound, task.news.bound)
+        channel.copy = task.settings["copy"]
         task.method.run(Context(pickle.loads(task.instance), task.options, channel, **task.settings))
     except BaseException as failure:
         frame = traceback.extract_tb(failure.__traceback__)[-1]

@@ -20,6 +20,7 @@ class Trial:
         self.schedules: list[Incumbent] = []
         self.claimed: float = 0
         self.cuts: list[Cut] = []
+        self.heard: dict[int, Any] = {}
         self.returned = False
         self._enough = enough
 
@@ -31,6 +32,9 @@ class Trial:
         self.claimed = max(self.claimed, bound)
 
     def prices(self, prices: list[float]) -> None:
+        pass
+
+    def tell(self, note: object) -> None:
         pass
 
     def cut(self, cut: Cut) -> None:

@@ -148,6 +148,26 @@ def test_the_timetable_agrees_with_the_checker_under_every_rule_and_move(problem
 
 
 @settings(max_examples=examples(3))
+@given(shops(**LARGER), SEEDS, st.sampled_from([4, 1000]))
+def test_annealing_between_two_times_moves_nothing_across_them(problem, seed, window):
+    shop = schedfolio.compile_problem(problem)
+    table, draw = Timetable(shop.kernel), np.random.default_rng(seed)
+    assume(build(table, draw.random(shop.op_count), seed=seed))
+    search, before = LocalSearch(table, seed), np.array(table.schedule())
+    since, until = search.times_at([0.4 * draw.random(), 1])
+    search.window = window
+    search.resume(since, until)
+    search.run(10**5, 1e9, 1e9)
+    after = np.array(table.schedule())
+    moved = (before != after).any(axis=0)
+    for _, start, _, leave in (before, after):
+        assert (start[moved] >= since).all()
+        assert (leave[moved] <= until).all()
+    if not table.breach:
+        assert_checker_agrees(problem, shop, table.schedule(), table.objective)
+
+
+@settings(max_examples=examples(3))
 @given(shops(**LARGER), SEEDS)
 def test_dispatching_by_queues_keeps_every_rule_whatever_is_kept(problem, seed):
     shop, draw = schedfolio.compile_problem(problem), np.random.default_rng(seed)

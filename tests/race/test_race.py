@@ -187,3 +187,22 @@ def test_a_deterministic_run_that_the_clock_cuts_short_says_so():
 def test_bad_arguments(arguments, message):
     with pytest.raises(InputError, match=message):
         schedfolio.solve(paper("family-7"), **arguments)
+
+
+class Relay(faulty.Faulty):
+    """The last copy claims a bound that only the first knows, once it has come to it through the one between."""
+
+    def bid(self, instance):
+        return Bid(1, copies=3)
+
+    def run(self, context):
+        if context.copy == 0:
+            return context.tell(7)
+        while not (context.should_stop() or (bound := context.heard.get(context.copy - 1))):
+            time.sleep(0.01)
+        return context.tell(bound + 1) if context.copy == 1 else context.offer_bound(bound)
+
+
+def test_the_copies_of_a_method_hear_each_other():
+    result = schedfolio.solve(job_shop(6, 6), methods=[Relay()], cores=3, time_limit=120)
+    assert (result.bound, result.warnings) == (8, ())

@@ -23,11 +23,18 @@ class LocalSearch(Annealer):
     """Likewise, what a tick of any job's completion counts."""
     focus: float
     """The power of the nearby cost by which a window gets its moves and its heat."""
+    keeps_near_cost: bool
+    """Windows that are far from any cost are passed over, and do not get their few moves."""
     tried: int
     """The moves tried so far."""
     def __init__(self, table: Timetable, seed: int, unavoidable: ArrayLike | None = None) -> None:
         """The `unavoidable` part of each job's cost draws no focus."""
-    def resume(self) -> None:
-        """Goes on from the timetable as it is, after something else has filled it."""
+    def resume(self, since: int = 0, until: int = ...) -> None:
+        """Goes on from the timetable as it is, after something else has filled it.
+
+        Only what lies between the two times then moves, and it stays between them.
+        """
+    def times_at(self, shares: ArrayLike) -> list[int]:
+        """The times before which these shares of the moves fall, in a sweep through the whole schedule."""
     def best(self) -> tuple[Ints, Ints, Ints, Ints]:
         """Options, starts, ends and leaves of the best feasible schedule."""

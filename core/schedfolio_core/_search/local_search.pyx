@@ -14,6 +14,8 @@ from schedfolio_core._base.common cimport (
 from schedfolio_core._timing.graph cimport Node
 from schedfolio_core._timing.timetable cimport REJECTED, Slot, Timetable, Totals
 
+import numpy as np
+
 cdef enum:
     WHEEL = 256  # places on the wheel from which moves are drawn
     NEARBY = 24  # gaps in a lane
@@ -21,6 +23,8 @@ cdef enum:
     MOST_TRADES = 50  # while one move settles
     MOST_STEPS_AHEAD = 5
     STAKE_REACH = 600  # operations, over which a job's cost fades to 1/e
+
+cdef double LEAST_DWELL = 0.03
 
 
 cdef struct Yield:  # of one kind of move, lately
@@ -58,9 +62,11 @@ cdef class LocalSearch(Annealer):
     cdef double dwell, warmth  # of the window, as shares of the full number of moves and of the full temperature
     cdef i64 kind, effort_before, first, moves_here, peak, most_steps
     cdef double guide_before, energy_before
+    cdef i64 since, until, first_place, stop_place  # the stretch that may change: in time, and in that order
     cdef readonly i64 tried
     cdef public i64 window, reach, steps
     cdef public double wear, rent, haste, doubt, focus
+    cdef public bint keeps_near_cost
 
     def __cinit__(self, Timetable table not None, uint64_t seed, unavoidable=None):
         self.table, self.random, self.window, self.reach = table, seed, NEVER, NEVER
@@ -77,7 +83,7 @@ cdef class LocalSearch(Annealer):
         self.review()
         self.resume()
 
-    def resume(self):
+    def resume(self, i64 since=0, i64 until=NEVER):
         cdef int op
         with self, self.table:
             if not self.table.is_full():
@@ -86,7 +92,12 @@ cdef class LocalSearch(Annealer):
             for op in range(self.table.ops):
                 self.changed.push_back(op)
             self.is_changed.assign(self.table.ops, True)
+            self.since, self.until = since, until
+            if self.is_fenced():
+                self.table.fence(since, until)
             self.sort_by_time()
+            if not self.first_place - self.window // 2 <= self.first < self.stop_place - self.window // 2:
+                self.first = self.first_place - self.window // 2
             self.table.begin()
             self.trial_cost, self.trial_breach = self.table.cost(), self.table.totals.breach
             self.effort_before = self.table.effort
@@ -95,6 +106,20 @@ cdef class LocalSearch(Annealer):
     def best(self):
         with self:
             return tuple([as_array(self.best_columns[index]) for index in range(4)])
+
+    def times_at(self, shares):
+        cdef i64 place
+        with self, self.table:
+            dwells = np.cumsum([self.dwell_at(place) for place in range(self.table.ops)])
+            places = np.searchsorted(dwells[:-1], dwells[-1] * np.asarray(shares))
+            return [self.table.slot[self.by_time[place]].start for place in places]
+
+    cdef inline bint is_fenced(self) noexcept nogil:
+        return self.since > 0 or self.until < NEVER
+
+    cdef inline double dwell_at(self, i64 place) noexcept nogil:
+        cdef double dwell = 1 if self.stake.empty() else pow(self.stake[place], self.focus)
+        return dwell if dwell > LEAST_DWELL else 0 if self.keeps_near_cost else LEAST_DWELL
 
     cdef void remember(self) noexcept nogil:
         cdef int op
@@ -107,8 +132,11 @@ cdef class LocalSearch(Annealer):
     cdef void sort_by_time(self) noexcept nogil:
         cdef int op
         self.by_time.resize(self.table.ops)
+        self.first_place = self.stop_place = 0
         for op in range(self.table.ops):
             self.by_time[op] = self.table.slot[op].start
+            self.first_place += self.is_fenced() and self.by_time[op] < self.since
+            self.stop_place += self.by_time[op] < self.until
         self.by_time = sorted_by(self.by_time)
         self.effort += 6 * self.table.ops
         if self.focus:
@@ -183,6 +211,8 @@ cdef class LocalSearch(Annealer):
             self.table.most_gaps = NEVER
         if not (made and self.table.settle(self.most_steps)):
             return False
+        if self.is_fenced() and not self.table.keeps_within(self.since, self.until):
+            return False
         self.trial_cost, self.trial_breach = self.table.cost(), self.table.totals.breach
         self.limit -= self.guide() - self.guide_before
         return True
@@ -193,23 +223,23 @@ cdef class LocalSearch(Annealer):
         if self.window >= self.table.ops or self.moves_here < self.window * self.dwell:
             return False
         self.moves_here, self.first = 0, self.first + self.window // 4 + 1
-        cdef bint is_through = self.first + self.window // 2 >= self.table.ops
-        cdef double stake
+        cdef bint is_through = self.first + self.window // 2 >= self.stop_place
+        cdef i64 middle
         if is_through:
-            self.first = -self.window // 2
             self.sort_by_time()
+            self.first = self.first_place - self.window // 2
         if not self.stake.empty():
-            stake = pow(self.stake[larger(self.first + self.window // 2, 0)], self.focus)
-            self.dwell, self.warmth = max(stake, 0.03), max(pow(stake, 0.7), 0.01)
+            middle = min(max(self.first + self.window // 2, 0), self.table.ops - 1)
+            self.dwell, self.warmth = self.dwell_at(middle), max(pow(self.stake[middle], 0.7 * self.focus), 0.01)
         return is_through
 
     cdef bint close_up(self) noexcept nogil:
         """Pulls everything into the gaps that moves of a short reach have left. None pushes another out of a crew."""
-        cdef int op
+        cdef i64 place
         self.table.limit, self.table.may_evict = INFINITY, False
-        for op in range(self.table.ops):
-            if self.table.slot[op].option >= 0:
-                self.table.queue_up(op)
+        for place in range(self.first_place, self.stop_place):
+            if self.table.slot[self.by_time[place]].option >= 0 and self.dwell_at(place):
+                self.table.queue_up(self.by_time[place])
         return True
 
     cdef void accept(self) noexcept nogil:
@@ -261,7 +291,8 @@ cdef class LocalSearch(Annealer):
         """Later ones than `reach` after it are not pulled forward."""
         if self.window >= self.table.ops:
             return below(&self.random, self.table.ops)
-        cdef i64 first = larger(self.first, 0), stop = smaller(self.first + self.window, self.table.ops)
+        cdef i64 first = smaller(larger(self.first, self.first_place), self.table.ops - 1)
+        cdef i64 stop = larger(smaller(self.first + self.window, self.stop_place), first + 1)
         cdef int op = self.by_time[first + below(&self.random, stop - first)]
         self.table.pull_until, self.most_steps = self.table.slot[op].start + self.reach, self.steps
         return op

@@ -72,7 +72,7 @@ cdef i64 add_profile(Graph graph, i64 size, i64 crew) except -1:
 
 
 cdef void share_claims(Graph graph, Way* way, dict known) except *:
-    """Closes the way's claims, which are the last. Ways with equal claims share them, so that they stay in the cache."""
+    """Closes the way's claims, which are the last. Ways share equal claims, which then stay in the cache."""
     cdef int count = graph.claim.size() - way.first_claim, first = way.first_claim
     if count:
         way.first_claim = known.setdefault((<char*>&graph.claim[first])[:count * sizeof(Claim)], first)
@@ -181,7 +181,8 @@ cdef void add_nodes(Graph graph, Shop shop) except *:
         node.is_bound = not holders[op].empty()
         for link in range(node.first_link, node.stop_link):
             node.is_bound |= graph.node[graph.earlier[link]].binds
-            node.overlaps |= not shop.batch_work.empty() and shop.link_first_batch[link + 1] > shop.link_first_batch[link]
+            if not shop.batch_work.empty():
+                node.overlaps |= shop.link_first_batch[link + 1] > shop.link_first_batch[link]
         node.bundle = graph.node[op - 1].bundle if op <= reached else op
         reached = larger(reached, op + node.reach)
         if node.binds:

@@ -144,6 +144,12 @@ cdef class Timetable(Exclusive):
         self, const Ints& option, const Ints& start, const Ints& end, const Ints& leave, bint exact
     ) noexcept nogil
 
+    # Holds what lies outside this stretch of time where it is, and the rest after its beginning, until the next load.
+    cdef void fence(self, i64 since, i64 until) noexcept nogil
+
+    # Whether all that the change has moved lay within the stretch, and still does.
+    cdef bint keeps_within(self, i64 since, i64 until) noexcept nogil
+
     cdef i64 cost(self) noexcept nogil
     cdef bint is_full(self) noexcept nogil
     cdef bint is_consistent(self) noexcept nogil

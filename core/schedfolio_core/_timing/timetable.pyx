@@ -317,6 +317,28 @@ cdef class Timetable(Exclusive):
         self.begin()
         return timed
 
+    cdef void fence(self, i64 since, i64 until) noexcept nogil:
+        cdef int op
+        cdef Slot* slot
+        for op in range(self.ops):
+            slot = &self.slot[op]
+            if not lies_within(self, slot, since, until):
+                slot.hold = slot.start
+            elif since:
+                slot.hold = larger(slot.hold, since + slot.start - slot.begin + change_time(self, slot.cell))
+
+    cdef bint keeps_within(self, i64 since, i64 until) noexcept nogil:
+        cdef i64 index
+        cdef Slot* old
+        cdef Slot* slot
+        for index in range(self.saved_count):
+            old, slot = &self.saved[index], &self.slot[self.saved_op[index]]
+            if books_alike(old, slot):
+                continue
+            if not (lies_within(self, old, since, until) and lies_within(self, slot, since, until)):
+                return False
+        return True
+
     cdef i64 cost(self) noexcept nogil:
         cdef i64 job
         if self.totals.peaks_are_stale:
@@ -352,6 +374,12 @@ cdef class Timetable(Exclusive):
             ):
                 return False
         return self.cost() == self.shop.cost(columns[0], columns[1], columns[2], columns[3])
+
+
+cdef inline bint lies_within(Timetable t, Slot* slot, i64 since, i64 until) noexcept nogil:
+    """With its changeover and its tools."""
+    cdef i64 begin = larger(slot.begin - change_time(t, slot.cell), 0)
+    return slot.option >= 0 and since <= begin and larger(slot.finish, slot.until) <= until
 
 
 cdef inline bint books_alike(Slot* one, Slot* other) noexcept nogil:

@@ -17,7 +17,6 @@ _MOST_SOUGHT = 100  # tries from nothing in the opening
 _REPLANNING = 0.15  # the share of the tries from nothing that make a new plan, and not a new rule
 _FEWEST_OPERATIONS = 500  # for a makespan, which needs no plan
 _MOST_KEPT = 0.9  # of the best schedule, at the end of the opening
-_NEARLY_ON_TIME = 0.2  # the usual durations by which the jobs are then late, on average
 _REPEATABLE_WORK = 4  # stands for the time limit where nothing may depend on the clock
 
 
@@ -64,7 +63,7 @@ class Planning(Operator):
         first = dispatcher.build(None, rule) or best
         yield
         rush = None
-        if first.objective < _NEARLY_ON_TIME * workshop.usual_duration * workshop.rates.sum():  # idle time is cheap
+        if workshop.is_nearly_on_time(first):  # idle time is cheap
             dispatcher.wait_for_tight_jobs()
             rush = yield from rush_schedule(workshop, first)
         seeking = self._seek(dispatcher, first, rush)

@@ -10,6 +10,7 @@ from schedfolio_formulations.general.windows import in_order_of_after, windows
 from schedfolio_plugins.annealing import Annealing, Heat
 from schedfolio_plugins.engine.operator import Operator
 from schedfolio_plugins.engine.orders import latest_starts, pinned_first, repeats_recipes
+from schedfolio_plugins.engine.team import Team
 
 _TIMED = Feature.of("makespan tardiness earliness late_jobs flow_time max_tardiness")
 _MOST_OPERATIONS_WITHOUT_WINDOWS = 500
@@ -59,11 +60,15 @@ class Reshaping(Operator):
         if plan:
             table.set_prices(plan.price / (plan.price.mean() or 1))
             kernel.focus = 1.3 * workshop.size
+            kernel.keeps_near_cost = workshop.is_nearly_on_time(best)
         keep_to_windows(kernel, best.schedule)
 
-        def resume(schedule: ShopSchedule) -> None:
+        def fill(schedule: ShopSchedule) -> None:
             if not load(schedule):
                 load(best.schedule)
+
+        def resume(schedule: ShopSchedule) -> None:
+            fill(schedule)
             kernel.resume()
 
         wear, haste = (0.27, 0.002) if plan else (0.35, 0.007) if self.shop.features & _TIMED else (0.1, 0)
@@ -83,8 +88,13 @@ class Reshaping(Operator):
             resume,
             guide,
         )
-        for effort in annealing.cycles(max(5 * 10**6, _EFFORT_PER_OPERATION * self.shop.op_count)):
+        is_divided = plan and not kernel.keeps_near_cost and Team.applies(self.shop)  # a few late jobs need luck
+        team = Team(workshop.context, table, kernel, fill) if is_divided else None
+        first_effort = max(5 * 10**6, _EFFORT_PER_OPERATION * self.shop.op_count)
+        for effort in annealing.cycles(first_effort, is_brisk=bool(team)):
             workshop.work += effort
+            if team and annealing.is_in_last_cycle:
+                team.meet()
             yield
 
 

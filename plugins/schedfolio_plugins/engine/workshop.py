@@ -23,6 +23,7 @@ FEATURES = Feature.of(
     cost fixed_costs makespan tardiness earliness late_jobs flow_time max_tardiness changeover_time
     ranks move_costs"""
 )
+_NEARLY_ON_TIME = 0.2  # the usual durations by which the jobs are then late, on average
 
 
 class Draft(NamedTuple):
@@ -98,6 +99,9 @@ class Workshop:
     @cached_property
     def _pinned(self) -> Ints | None:
         return pinned_first(self.shop, self.window)
+
+    def is_nearly_on_time(self, draft: Draft) -> bool:
+        return bool(draft.objective < _NEARLY_ON_TIME * self.usual_duration * self.rates.sum())
 
     def after_pins(self, keys: Any) -> Any:
         """Keys for a construction, in which what is pinned goes first."""
