@@ -20,7 +20,8 @@ from schedfolio_formulations.general.windows import Windows, least_job_costs, ov
 _BUCKETS, _STEPS = 64, 120
 _STRETCH = 2  # how much longer than its work the rest of a job is taken to last
 _MOST_OFFSETS = 12  # buckets between an operation and its job's completion
-_SOFTNESS = 0.25  # of a job's choice, in the usual cost of one bucket's delay
+_STEP = 0.05, 0.35  # the least and most buckets that a usual duration counts for
+_DARING = 3  # usual durations by which work may be ahead of capacity: annealing mends small delays, not a bad choice
 _STRIDE, _MOMENTUM = 0.07, 0.9
 _FEWEST_JOBS, _MOST_CELLS = 20, 2 * 10**7
 
@@ -82,7 +83,8 @@ class RoughCut:
         limits = np.zeros((self.centre.max() + 1, _BUCKETS))
         np.add.at(limits, self.centre, hope * capacity(shop, edges))
         np.add.at(limits, (centre, _bucket(edges, (known.start + known.end)[op] // 2)), (1 - hope) * work)
-        limits = np.cumsum(limits, axis=1)
+        step = float(np.clip(self.window.shortest.mean() / size, *_STEP))
+        limits = np.cumsum(limits, axis=1) + _DARING * step * limits
         unit = np.maximum(limits[:, -1:], 1) / _BUCKETS
         offset = np.minimum(np.rint(_STRETCH * self.window.tail[op] / size), _MOST_OFFSETS - 1).astype(np.int64)
         loads = np.zeros((shop.job_count, len(limits), offset.max(initial=0) + 1), np.float32)
@@ -90,7 +92,7 @@ class RoughCut:
 
         costs, usual = self._costs(edges[1:])
         lead = self.earliest - np.minimum.reduceat(self.window.earliest_start, shop.job_first_op[:-1])
-        choices, prices = _ascend(costs, loads, limits / unit, shop.after, lead / size)
+        choices, prices = _ascend(costs, loads, limits / unit, shop.after, lead / size, step)
         effort = _STEPS * (10**4 + loads.size // 4 + 30 * shop.job_count)
         completion = (choices @ edges[1:]).astype(np.int64)
         bucket = np.maximum(_bucket(edges, completion[shop.op_job] - _STRETCH * self.window.tail) - 1, 0)
@@ -115,11 +117,13 @@ def _bucket(edges: Ints, times: Ints | Floats) -> Ints:
     return np.clip(np.searchsorted(edges, times, "right") - 1, 0, _BUCKETS - 1)
 
 
-def _ascend(costs: Floats, loads: Floats, limits: Floats, after: Ints, lead: Floats) -> tuple[Floats, Floats]:
+def _ascend(
+    costs: Floats, loads: Floats, limits: Floats, after: Ints, lead: Floats, softness: float
+) -> tuple[Floats, Floats]:
     """Each job's shares of the buckets, and the price of work by centre and bucket.
 
     `loads` is by job, centre and the buckets before completion. Jobs that follow each other are pressed apart,
-    until the later has room for its `lead`.
+    until the later has room for its `lead`. A job spreads over the buckets whose cost is within about `softness`.
     """
     jobs, centres, offsets = loads.shape
     buckets, (earlier, later) = np.arange(_BUCKETS), after.T
@@ -132,7 +136,7 @@ def _ascend(costs: Floats, loads: Floats, limits: Floats, after: Ints, lead: Flo
         prices = np.cumsum(ahead[:, ::-1], axis=1)[:, ::-1]
         haste = np.bincount(earlier, strain, jobs) - np.bincount(later, strain, jobs)
         total = costs + loads @ prices.astype(np.float32).ravel()[cells] + np.outer(haste, buckets).astype(np.float32)
-        choices = np.exp(np.maximum((total.min(axis=1, keepdims=True) - total) / _SOFTNESS, -30))
+        choices = np.exp(np.maximum((total.min(axis=1, keepdims=True) - total) / softness, -30))
         choices /= choices.sum(axis=1, keepdims=True)
         used = np.bincount(cells.ravel(), (loads.T @ choices).ravel(), limits.size).reshape(limits.shape)
         drift = np.maximum(ahead + stride * np.clip(np.cumsum(used, axis=1) - limits, -2, 2), 0) - rents
