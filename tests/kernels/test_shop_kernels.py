@@ -181,6 +181,18 @@ def test_dispatching_by_queues_keeps_every_rule_whatever_is_kept(problem, seed):
     assert_checker_agrees(problem, shop, table.schedule(), table.objective)
 
 
+def test_the_window_sweeps_through_the_whole_schedule():
+    shop = schedfolio.compile_problem(job_shop(40, 10))
+    table = Timetable(shop.kernel)
+    assert build(table, np.arange(shop.op_count))
+    search, before = LocalSearch(table, 0), table.schedule()[1]
+    search.window, search.steps = 20, 30
+    search.run(10**6, 1e9, 1)
+    machine, after = shop.option_machine, table.schedule()[1]
+    swapped = (machine == machine[:, None]) & (before < before[:, None]) & (after > after[:, None])
+    assert min(swapped[quarter].any(axis=1).mean() for quarter in np.split(np.argsort(before), 4)) > 0.25
+
+
 def test_queues_serve_only_their_own_timetable_and_calendars():
     shop = schedfolio.compile_problem(job_shop(2, 2))
     table, ones, rule = Timetable(shop.kernel), np.ones(4), Rule()._asdict()

@@ -96,8 +96,8 @@ cdef class LocalSearch(Annealer):
             if self.is_fenced():
                 self.table.fence(since, until)
             self.sort_by_time()
-            if not self.first_place - self.window // 2 <= self.first < self.stop_place - self.window // 2:
-                self.first = self.first_place - self.window // 2
+            if not self.first_place - self.window // 2 <= self.first < self.stop_place:
+                self.first = self.first_place
             self.table.begin()
             self.trial_cost, self.trial_breach = self.table.cost(), self.table.totals.breach
             self.effort_before = self.table.effort
