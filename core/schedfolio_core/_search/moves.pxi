@@ -461,7 +461,11 @@ cdef class Hold(Move):
             )
         s.table.edit(op).hold = larger(hold, 0)
         s.table.queue_up(op)
-        return True
+        if pick or s.one_in(3):
+            return True
+        hold -= <i64>(s.table.graph.usual_duration * (geometric(&s.random) - 1) * uniform(&s.random))
+        slot.hold = larger(hold, 0)
+        return reorder(s, op, slot.hold)
 
 
 cdef class Restore(Move):

@@ -310,8 +310,7 @@ cdef class Timetable(Exclusive):
         self.most_visits = visits
         for op in range(self.ops):
             self.latest_finish = larger(self.latest_finish, self.slot[op].finish)
-            if not self.shop.job_earliness_rate[self.node[op].job]:
-                self.slot[op].hold = planned_hold(self, op, self.slot[op].start)
+            self.slot[op].hold = larger(planned_hold(self, op, self.slot[op].start), hold_for_date(self, op))
         if not timed:
             self.clear()
         self.begin()
@@ -395,6 +394,15 @@ cdef inline i64 planned_hold(Timetable t, int op, double key) noexcept nogil:
     if t.shop.planned_cost.empty() or key < t.shop.planned_start[op]:
         return 0
     return larger(t.shop.planned_start[op], 0)
+
+
+cdef inline i64 hold_for_date(Timetable t, int op) noexcept nogil:
+    """Where it costs to be early, a last operation stays where it is, or goes back no further than its due date."""
+    cdef Slot* slot = &t.slot[op]
+    cdef int job = t.node[op].job
+    if not (t.shop.job_earliness_rate[job] and slot.option >= 0 and op + 1 == t.shop.job_first_op[job + 1]):
+        return 0
+    return smaller(slot.hold, t.shop.start_to_end_at(op, slot.option, slot.work, t.shop.job_due[job]))
 
 
 cdef void lay(Timetable t, int op, int option, i64 start, i64 end, i64 leave, bint exact) noexcept nogil:

@@ -5,9 +5,9 @@
 
 
 cdef inline i64 latest_completion(Timetable t, int job) noexcept nogil:
-    """That costs nothing."""
+    """That costs nothing, or little beside being late."""
     cdef i64 latest = t.totals.makespan - 1 if t.shop.makespan_rate else t.end_of_time
-    if t.shop.job_flow_rate[job]:
+    if t.shop.job_flow_rate[job] > t.shop.job_tardiness_rate[job] // 10:
         return 0
     if t.shop.job_tardiness_rate[job] or t.shop.job_late_cost[job] or t.shop.job_max_tardiness_rate[job]:
         latest = smaller(latest, t.shop.job_due[job])

@@ -1,11 +1,13 @@
 """Dispatching by the dates of a plan, with an eye on the queues ahead."""
 
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from schedfolio.plugin import NONE, Ints, ShopSchedule
-from schedfolio_core.shop_search import Queues, build
+from schedfolio_core.shop_search import Queues, Timetable, build
 from schedfolio_formulations.general.rough_cut import Plan
 from schedfolio_plugins.engine.orders import before_followers
 from schedfolio_plugins.engine.workshop import Draft, Workshop
@@ -55,9 +57,25 @@ class Dispatcher:
         self._last = self._clock.at(np.maximum.reduceat(window.latest_end, first))
         dated = (workshop.rates > 0) | (shop.job_earliness_rate > 0)
         due = np.where(dated, shop.job_due, int(0.7 * makespan) if shop.makespan_rate else shop.horizon)
-        self._due = np.minimum(self._clock.at(np.where(shop.job_flow_rate > 0, 0, due)), self._last)
+        self._due = np.minimum(self._clock.at(np.where(shop.job_flow_rate > workshop.rates / 10, 0, due)), self._last)
         self._trailing = (np.diff(shop.job_first_lot) - 1) * np.maximum.reduceat(window.shortest, first)
         self._blame, self._lead = np.zeros((2, shop.job_count))
+        self._ignore(workshop.has_long_wait_limit)
+
+    def _ignore(self, ops: NDArray[np.bool_]) -> None:
+        """Steps that a wait limit binds are placed together, out of turn. So long limits count only once they matter."""
+        self._ignored, self._table = ops, self.workshop.table
+        if ops.any():
+            self._table = Timetable(replace(self.shop, op_max_wait=np.where(ops, NONE, self.shop.op_max_wait)).kernel)
+
+    def _heed_wait_limits(self, schedule: ShopSchedule) -> None:
+        """If one is broken, those that come near it are kept from now on too."""
+        earlier, later = self.shop.link_earlier, self.shop.link_later
+        used = np.zeros(self.shop.op_count)
+        np.maximum.at(used, earlier, schedule.start[later] - schedule.end[earlier])
+        used *= self._ignored / np.maximum(self.shop.op_max_wait, 1)
+        if used.max() > 1:
+            self._ignore(self._ignored & (used < 0.7))
 
     def wait_for_tight_jobs(self) -> None:
         """From now on a machine stays idle for a job that has next to no time to spare."""
@@ -78,9 +96,10 @@ class Dispatcher:
             kept = order[option[order] != NONE][: int(share * shop.op_count)]
         lead = workshop.usual_duration * (self._lead + rule.blame_lead * self._blame)
         cost = rule.against_cost * workshop.ticks_per_cost
-        workshop.table.set_prices(price)
+        table, effort = self._table, self._table.effort
+        table.set_prices(price)
         filled = build(
-            workshop.table,
+            table,
             workshop.after_pins(-lead[shop.op_job]),
             for_changeover=rule.for_changeover - 1,  # the start itself has it once, and the setup too
             for_setup=-1,
@@ -88,9 +107,13 @@ class Dispatcher:
             option=option,
             hold=hold,
             seed=workshop.seed(),
-            queues=Queues(workshop.table, latest, workshop.most_open, worth / worth.mean(), rule._asdict()),
+            queues=Queues(table, latest, workshop.most_open, worth / worth.mean(), rule._asdict()),
             kept=kept,
         )
+        if filled and table is not workshop.table:
+            workshop.spend(table.effort - effort)
+            self._heed_wait_limits(schedule := ShopSchedule(*table.schedule()))
+            filled = workshop.table.load(*schedule)
         if (draft := workshop.collect_built(filled, True, plan)) and plan:
             self._blame_late_jobs(draft.schedule, planned, kept)
         return draft

@@ -123,7 +123,8 @@ class Reordering(Operator):
         return bool(shop.features & Feature.of("blocking wait_limits hoist tools")) and shop.job_count <= 1000
 
     def share(self, specialists: float) -> float:
-        bound = ((self.shop.op_blocking > 0) | (self.shop.op_max_wait != NONE)).mean()
+        hurries = (self.shop.op_max_wait != NONE) & ~self.workshop.has_long_wait_limit
+        bound = ((self.shop.op_blocking > 0) | hurries).mean()
         repeats = repeats_recipes(self.shop)  # twins make it quick
         return 0.1 + 8 * bound * (1 + 10 * bound**2 * repeats) * (1 - specialists)
 

@@ -5,6 +5,7 @@ from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from schedfolio.plugin import NONE, Context, Feature, Ints, ShopInstance, ShopSchedule
 from schedfolio_core.shop_search import Timetable, build
@@ -23,6 +24,7 @@ FEATURES = Feature.of(
     cost fixed_costs makespan tardiness earliness late_jobs flow_time max_tardiness changeover_time
     ranks move_costs"""
 )
+_LONG_WAIT = 10  # usual durations
 _NEARLY_ON_TIME = 0.2  # the usual durations by which the jobs are then late, on average
 
 
@@ -59,6 +61,10 @@ class Workshop:
     @cached_property
     def usual_duration(self) -> float:
         return max(float(self.window.shortest.mean()), 1)
+
+    @cached_property
+    def has_long_wait_limit(self) -> NDArray[np.bool_]:
+        return self.shop.op_max_wait >= _LONG_WAIT * self.usual_duration
 
     @cached_property
     def rates(self) -> Floats:
