@@ -193,6 +193,17 @@ def test_the_window_sweeps_through_the_whole_schedule():
     assert min(swapped[quarter].any(axis=1).mean() for quarter in np.split(np.argsort(before), 4)) > 0.25
 
 
+def test_a_late_order_can_still_move_forward_where_being_early_costs():
+    builder = schedfolio.ShopBuilder().minimise(tardiness=1, earliness=1)
+    builder.job("J", builder.product("P", (builder.machine("A"), 5), (builder.machine("B"), 5)), due=30)
+    table, start = Timetable(schedfolio.compile_problem(builder.build()).kernel), np.array([50, 55])
+    assert table.load([0, 1], start, start + 5, start + 5)
+    assert table.objective == 30
+    search = LocalSearch(table, 0)
+    search.run(10**5, 0.01, 1)
+    assert search.best_cost == 0
+
+
 def test_queues_serve_only_their_own_timetable_and_calendars():
     shop = schedfolio.compile_problem(job_shop(2, 2))
     table, ones, rule = Timetable(shop.kernel), np.ones(4), Rule()._asdict()

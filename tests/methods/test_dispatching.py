@@ -131,3 +131,33 @@ def test_the_search_feeds_a_bottleneck_for_the_makespan_too(monkeypatch):
     monkeypatch.setattr(engine, "OPERATORS", (Constructing, Planning))
     monkeypatch.setattr(Constructing, "share", lambda *_: 1e-9)  # one schedule to start from
     assert reached(shop.build(), "search", 6010) == 6010
+
+
+def saw_that_runs_ahead(objective=None, **limit):
+    """The grinder is the bottleneck. The urgent orders come later in the list, and the saw could be done in no time."""
+    shop = ShopBuilder().minimise(**objective or {"tardiness": 1})
+    saw, grinder = shop.machine("saw"), shop.machine("grinder")
+    slow = shop.product("slow", step((saw, 1), **limit), (grinder, 19))
+    for job in range(20):
+        shop.job(f"J{job}", slow, release=job, due=39 + 19 * ((20 - job) % 20))
+    return dispatcher_of(shop)
+
+
+def test_a_wait_limit_that_is_never_reached_changes_no_dispatch():
+    free, limited = (saw_that_runs_ahead(**limit).build(None, STEADY) for limit in ({}, {"max_wait": 400}))
+    assert free.objective == 0
+    assert np.array_equal(free.schedule, limited.schedule)
+
+
+def test_steps_that_would_wait_too_long_are_held_back_in_the_next_try():
+    dispatcher = saw_that_runs_ahead(max_wait=100)
+    first, second = (dispatcher.build(None, STEADY) for _ in range(2))
+    assert first is None or first.objective > 0
+    assert second.rank == (0, 0)
+    assert (second.schedule.start[1::2] - second.schedule.end[::2]).max() <= 100
+
+
+def test_a_little_flow_time_does_not_hide_the_due_dates():
+    dispatcher = saw_that_runs_ahead({"tardiness": 1, "flow_time": 0.001})
+    done = dispatcher.shop.completions(dispatcher.build(None, STEADY).schedule)
+    assert (done <= dispatcher.shop.job_due).all()

@@ -30,5 +30,5 @@ def build(
     changeover, its cost and its rent, which is time and changeover at the timetable's price. It starts no earlier than
     its `hold`, and is sped up by its `saving`. Jobs that are `rejected` are left out.
 
-    The operations that are `kept` go before all others, in that order. `option` and `hold` are then for them alone.
+    The operations that are `kept` go before all others, in that order. `option` is then for them alone.
     """

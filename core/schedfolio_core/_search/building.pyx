@@ -132,7 +132,7 @@ cdef class Builder:
         return self.table.is_full()
 
     cdef void keep(self) noexcept nogil:
-        """Places those that are kept, and frees the others of their options and holds."""
+        """Places those that are kept, and frees the others of their options. One that fails loses its hold too."""
         cdef int op
         for op in self.kept:
             if self.table.node[op].bundle != op or self.table.done[self.table.node[op].job] == REJECTED:
@@ -141,7 +141,10 @@ cdef class Builder:
                 self.release(op)
         for op in range(self.table.ops):
             if self.blockers[self.table.node[op].bundle] != PLACED:
-                self.table.wished_option[op], self.table.slot[op].hold = -1, 0
+                self.table.wished_option[op] = -1
+        for op in self.kept:
+            if self.blockers[self.table.node[op].bundle] != PLACED:
+                self.table.slot[op].hold = 0
         self.is_keeping = False
 
     cdef double key_of(self, int op) noexcept nogil:

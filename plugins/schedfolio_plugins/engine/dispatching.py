@@ -1,14 +1,13 @@
 """Dispatching by the dates of a plan, with an eye on the queues ahead."""
 
-from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from schedfolio.plugin import NONE, Ints, ShopSchedule
-from schedfolio_core.shop_search import Queues, Timetable, build
+from schedfolio_core.shop_search import Queues, build
 from schedfolio_formulations.general.rough_cut import Plan
+from schedfolio_plugins.engine.long_waits import LongWaits
 from schedfolio_plugins.engine.orders import before_followers
 from schedfolio_plugins.engine.workshop import Draft, Workshop
 
@@ -60,22 +59,7 @@ class Dispatcher:
         self._due = np.minimum(self._clock.at(np.where(shop.job_flow_rate > workshop.rates / 10, 0, due)), self._last)
         self._trailing = (np.diff(shop.job_first_lot) - 1) * np.maximum.reduceat(window.shortest, first)
         self._blame, self._lead = np.zeros((2, shop.job_count))
-        self._ignore(workshop.has_long_wait_limit)
-
-    def _ignore(self, ops: NDArray[np.bool_]) -> None:
-        """Steps that a wait limit binds are placed together, out of turn. So long limits count only once they matter."""
-        self._ignored, self._table = ops, self.workshop.table
-        if ops.any():
-            self._table = Timetable(replace(self.shop, op_max_wait=np.where(ops, NONE, self.shop.op_max_wait)).kernel)
-
-    def _heed_wait_limits(self, schedule: ShopSchedule) -> None:
-        """If one is broken, those that come near it are kept from now on too."""
-        earlier, later = self.shop.link_earlier, self.shop.link_later
-        used = np.zeros(self.shop.op_count)
-        np.maximum.at(used, earlier, schedule.start[later] - schedule.end[earlier])
-        used *= self._ignored / np.maximum(self.shop.op_max_wait, 1)
-        if used.max() > 1:
-            self._ignore(self._ignored & (used < 0.7))
+        self._waits = LongWaits(workshop)
 
     def wait_for_tight_jobs(self) -> None:
         """From now on a machine stays idle for a job that has next to no time to spare."""
@@ -89,14 +73,15 @@ class Dispatcher:
         planned, price = (self._planned(plan), plan.price) if plan else (self._due, np.zeros(shop.op_count))
         worth = (price + 0.01 * (price.mean() or 1)) ** min(rule.for_price, 1)
         latest = self._latest_starts(planned, rule)
-        option = hold = kept = None
+        table, hold = self._waits.table, np.clip(self._clock.moment(latest), 0, self._waits.hold)
+        option = kept = None
         if known:
-            option, hold = known.option, np.maximum(known.start, 0)
-            order = np.lexsort((-shop.option_duration[option], hold))  # in an oven the longest opens the load
+            option = known.option
+            order = np.lexsort((-shop.option_duration[option], known.start))  # in an oven the longest opens the load
             kept = order[option[order] != NONE][: int(share * shop.op_count)]
+            hold[kept] = known.start[kept]
         lead = workshop.usual_duration * (self._lead + rule.blame_lead * self._blame)
         cost = rule.against_cost * workshop.ticks_per_cost
-        table, effort = self._table, self._table.effort
         table.set_prices(price)
         filled = build(
             table,
@@ -110,11 +95,7 @@ class Dispatcher:
             queues=Queues(table, latest, workshop.most_open, worth / worth.mean(), rule._asdict()),
             kept=kept,
         )
-        if filled and table is not workshop.table:
-            workshop.spend(table.effort - effort)
-            self._heed_wait_limits(schedule := ShopSchedule(*table.schedule()))
-            filled = workshop.table.load(*schedule)
-        if (draft := workshop.collect_built(filled, True, plan)) and plan:
+        if (draft := workshop.collect_built(filled and self._waits.hand_over(), True, plan)) and plan:
             self._blame_late_jobs(draft.schedule, planned, kept)
         return draft
 
