@@ -20,8 +20,7 @@ from schedfolio_formulations.general.windows import Windows, least_job_costs, ov
 _BUCKETS, _STEPS = 64, 120
 _STRETCH = 2  # how much longer than its work the rest of a job is taken to last
 _MOST_OFFSETS = 12  # buckets between an operation and its job's completion
-_STEP = 0.05, 0.35  # the least and most buckets that a usual duration counts for
-_DARING = 3  # usual durations by which work may be ahead of capacity: annealing mends small delays, not a bad choice
+_STEP = 0.05, 0.25  # the least and most buckets that a usual duration counts for
 _STRIDE, _MOMENTUM = 0.07, 0.9
 _FEWEST_JOBS, _MOST_CELLS = 20, 2 * 10**7
 
@@ -66,10 +65,11 @@ class RoughCut:
         self.centre = np.append(centres, centres.max() + 1 + np.arange(len(shop.crew_size)))  # by machine, then crew
         self.earliest = bounds.earliest_ends(shop, window)[1]
 
-    def plan(self, known: ShopSchedule, hope: float) -> Plan:
+    def plan(self, known: ShopSchedule, hope: float, daring: float = 0) -> Plan:
         """A work centre can do what it does in the `known` schedule, and the share `hope` of what it leaves undone.
 
-        That schedule shows what changeovers, people and empty queues take away, none of which is modelled.
+        That schedule shows what changeovers, people and empty queues take away, none of which is modelled. The work may
+        be ahead of that by `daring` usual durations.
         """
         shop, needs, horizon = self.shop, self.needs, int(known.end.max())
         clock = max(needs.clocks, key=lambda clock: int(clock.at(horizon)))
@@ -84,7 +84,7 @@ class RoughCut:
         np.add.at(limits, self.centre, hope * capacity(shop, edges))
         np.add.at(limits, (centre, _bucket(edges, (known.start + known.end)[op] // 2)), (1 - hope) * work)
         step = float(np.clip(self.window.shortest.mean() / size, *_STEP))
-        limits = np.cumsum(limits, axis=1) + _DARING * step * limits
+        limits = np.cumsum(limits, axis=1) + daring * step * limits
         unit = np.maximum(limits[:, -1:], 1) / _BUCKETS
         offset = np.minimum(np.rint(_STRETCH * self.window.tail[op] / size), _MOST_OFFSETS - 1).astype(np.int64)
         loads = np.zeros((shop.job_count, len(limits), offset.max(initial=0) + 1), np.float32)

@@ -13,6 +13,8 @@ from schedfolio_plugins.engine.rush import rush_schedule
 from schedfolio_plugins.engine.workshop import Draft, Workshop
 
 _FIRST_HOPES = (0.15, 0.05, 0.55), (0.35, 0.02, 0.8)  # of two copies
+_DARING = 3  # of a plan: annealing mends small delays, but seldom takes back an order that was let go
+_MODEST_HOPE = 0.15  # a plan with less dares less too
 _MOST_SOUGHT = 100  # tries from nothing in the opening
 _REPLANNING = 0.15  # the share of the tries from nothing that make a new plan, and not a new rule
 _FEWEST_OPERATIONS = 500  # for a makespan, which needs no plan
@@ -107,7 +109,7 @@ class Planning(Operator):
         def plan_from(known: Draft, hope: float) -> Plan | None:
             if rough_cut is None:
                 return None
-            plan = rough_cut.plan(known.schedule, hope)
+            plan = rough_cut.plan(known.schedule, hope, _DARING * min(hope / _MODEST_HOPE, 1))
             workshop.spend(plan.effort)
             return plan
 
