@@ -459,13 +459,12 @@ cdef class Hold(Move):
                     (2 * uniform(&s.random) - 1) * (2 + (s.table.graph.usual_duration >> (geometric(&s.random) - 1)))
                 )
             )
+        cdef bint takes_turn_then = pick == 0 and not s.one_in(3)  # so that it does not block its lane meanwhile
+        if takes_turn_then:
+            hold -= <i64>(s.table.graph.usual_duration * (geometric(&s.random) - 1) * uniform(&s.random))
         s.table.edit(op).hold = larger(hold, 0)
         s.table.queue_up(op)
-        if pick or s.one_in(3):
-            return True
-        hold -= <i64>(s.table.graph.usual_duration * (geometric(&s.random) - 1) * uniform(&s.random))
-        slot.hold = larger(hold, 0)
-        return reorder(s, op, slot.hold)
+        return not takes_turn_then or reorder(s, op, slot.hold)
 
 
 cdef class Restore(Move):

@@ -1,6 +1,7 @@
 """Annealing on the timetable itself, and on the order in which whole jobs are inserted."""
 
 from collections.abc import Iterator
+from functools import cached_property
 
 import numpy as np
 
@@ -122,11 +123,15 @@ class Reordering(Operator):
     def applies(cls, shop: ShopInstance) -> bool:
         return bool(shop.features & Feature.of("blocking wait_limits hoist tools")) and shop.job_count <= 1000
 
-    def share(self, specialists: float) -> float:
+    @cached_property
+    def _aptness(self) -> float:
         hurries = (self.shop.op_max_wait != NONE) & ~self.workshop.has_long_wait_limit
         bound = ((self.shop.op_blocking > 0) | hurries).mean()
         repeats = repeats_recipes(self.shop)  # twins make it quick
-        return 0.1 + 8 * bound * (1 + 10 * bound**2 * repeats) * (1 - specialists)
+        return 8 * bound * (1 + 10 * bound**2 * repeats)
+
+    def share(self, specialists: float) -> float:
+        return 0.1 + self._aptness * (1 - specialists)
 
     def slices(self) -> Iterator[None]:
         for work in insertion_annealing(self.workshop.context).cycles():
