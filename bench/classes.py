@@ -8,6 +8,7 @@ from typing import Any
 import schedfolio
 from schedfolio import Shop, ShopBuilder, option, shift, step
 
+BINDING_RULES = ("transfers", "waits", "blocking", "changeovers", "downtime", "deadlines", "pool")
 _MONDAY = date(2027, 3, 1)
 _COLOURS = ("white", "grey", "black")
 _ITEMS = ("Cabinet", "Locker", "Shelf", "Trolley", "Workbench", "Drawer unit", "Tool wall", "Desk frame")
@@ -46,6 +47,43 @@ def with_idle_rule(shop: Shop, rule: str) -> Shop:
     first_step |= {"max_wait": never} if rule == "wait" else {}
     data["jobs"][0] |= {"deadline": never} if rule == "deadline" else {}
     data["machines"][0] |= {"downtime": [[never, never + 1]]} if rule == "downtime" else {}
+    built = schedfolio.from_data(data)
+    assert isinstance(built, Shop)
+    return built
+
+
+def with_binding_rule(draw: Random, shop: Shop, rule: str) -> Shop:
+    """The job shop with one of `BINDING_RULES`."""
+    data = schedfolio.to_data(shop)
+    products, machines, jobs = data["products"], data["machines"], data["jobs"]
+    steps = [step for product in products for step in product["steps"][:-1]]
+    work = sum(step["options"][0]["duration"] for step in steps) // len(machines)
+    match rule:
+        case "transfers":
+            for entry in steps:
+                entry["transfer"] = draw.randint(1, 30)
+        case "waits":
+            for entry in draw.sample(steps, len(steps) // 4):
+                entry["max_wait"] = draw.randint(10, 100)
+        case "blocking":
+            for entry in draw.sample(steps, len(steps) // 10):
+                entry["blocking"] = True
+        case "changeovers":
+            for number, product in enumerate(products):
+                product["family"] = f"F{number % 4}"
+            data["changeovers"] = [
+                {"machine": machine["name"], "from": f"F{a}", "to": f"F{b}", "time": draw.randint(5, 30)}
+                for machine in machines
+                for a, b in permutations(range(4), 2)
+            ]
+        case "downtime":
+            for machine in machines:
+                machine["downtime"] = [[begin := draw.randint(0, work), begin + draw.randint(50, 200)]]
+        case "deadlines":
+            for job, product in zip(jobs[: len(jobs) // 4], products):
+                job["deadline"] = sum(step["options"][0]["duration"] for step in product["steps"]) * 7 // 5
+        case "pool":
+            machines[0]["units"] = 2
     built = schedfolio.from_data(data)
     assert isinstance(built, Shop)
     return built

@@ -146,6 +146,10 @@ def _cliff(draw: Random, rule: str) -> Shop:
     return classes.with_idle_rule(job_shop(Random(1), 20, 20), rule)
 
 
+def _rule(draw: Random, rule: str) -> Shop:
+    return classes.with_binding_rule(draw, job_shop(Random(1), 20, 20), rule)
+
+
 SUITES: dict[str, tuple[Callable[..., Shop | Plan], list[tuple[object, ...]]]] = {
     "assign": (assignment, [(30, 5, 1), (45, 6, 1), (100, 10, 1), (20, 3, 3), (30, 4, 3)]),
     "batch": (batch, [(20,), (30,), (35,), (70,)]),
@@ -156,6 +160,7 @@ SUITES: dict[str, tuple[Callable[..., Shop | Plan], list[tuple[object, ...]]]] =
     "line": (classes.line, [(kind, 50, 10) for kind in ("plain", "blocking", "nowait", "hybrid", "tardy", "time")]),
     "project": (classes.project, [(120,)]),
     "cliff": (_cliff, [(rule,) for rule in ("none", "crew", "wait", "deadline", "downtime")]),
+    "rule": (_rule, [(rule,) for rule in classes.BINDING_RULES]),
     "plant": (classes.plant, [(60,), (300,), (3000,)]),
 }
 

@@ -28,7 +28,9 @@ from schedfolio_core.shop_search import (
     build,
 )
 from schedfolio_core.tabu import TabuSearch, distance, relink
+from schedfolio_formulations.general.windows import windows
 from schedfolio_formulations.hoist.milp import FEATURES as LINE
+from schedfolio_plugins.engine.as_job_shop import AsJobShop
 from schedfolio_plugins.engine.dispatching import Rule
 
 LARGER = {"max_jobs": 7, "max_steps": 4, "max_operations": 20}
@@ -275,16 +277,69 @@ def test_the_stage_search_keeps_lags_and_units(jobs, units, seed):
     assert max((end[-1] + lags[-1]).max(), 0) == search.best_makespan <= first
 
 
-@given(shops(Feature.of("shop routings releases downtime makespan"), always=Feature.DOWNTIME, **LARGER), SEEDS)
-def test_tabu_search_keeps_clear_of_breaks(problem, seed):
+def assert_tabu_schedule_is_valid(problem, shop, search):
+    option, start = search.best()[0][: shop.op_count], search.best_starts()[: shop.op_count]
+    end = start + shop.option_duration[option]
+    assert_checker_agrees(problem, shop, (option, start, end, end), int(end.max()) * shop.makespan_rate)
+    return int(end.max())
+
+
+def takes_single_units(problem):
+    return (schedfolio.compile_problem(problem).option_units == 1).all()
+
+
+@pytest.mark.parametrize(
+    "rules",
+    [
+        "downtime transfers",
+        "pools setups transfers changeovers after lots routing_graphs",
+        "pools transfers after wait_limits blocking",
+    ],
+)
+@given(data=st.data(), seed=SEEDS)
+def test_tabu_search_keeps_the_rules_that_it_reads(rules, data, seed):
+    features = Feature.of(f"shop routings alternatives releases makespan {rules}")
+    problem = data.draw(shops(features, always=Feature.MAKESPAN, **LARGER).filter(takes_single_units))
     shop = schedfolio.compile_problem(problem)
-    search = TabuSearch(shop.kernel, seed, breaks=True)
+    search = TabuSearch(shop.kernel, seed, breaks="downtime" in rules, rules=True, waits=True)
     search.load(*random_listing(shop, seed))
-    search.run(100, 100)
-    end = search.best_starts() + shop.option_duration
-    assert_checker_agrees(
-        problem, shop, (search.best()[0], search.best_starts(), end, end), search.best_makespan * shop.makespan_rate
-    )
+    search.run(300, 300)
+    assert assert_tabu_schedule_is_valid(problem, shop, search) == search.best_makespan
+
+
+@settings(max_examples=examples(2))
+@given(
+    shops(
+        Feature.of("shop routings alternatives releases makespan pools downtime deadlines wait_limits"),
+        always=Feature.of("makespan downtime"),
+        **LARGER,
+    ).filter(takes_single_units),
+    SEEDS,
+)
+def test_what_meets_the_aim_keeps_breaks_and_deadlines(problem, seed):
+    shop = schedfolio.compile_problem(problem)
+    view = AsJobShop(shop, windows(shop))
+    assume(view.needs_aim)
+    search, aim = TabuSearch(view.shop.kernel, seed, rules=True, waits=True), view.first_aim
+    search.load(*random_listing(view.shop, seed), view.deliveries(aim))
+    search.run(300, 300, aim)
+    while search.best_makespan <= aim:
+        makespan = assert_tabu_schedule_is_valid(problem, shop, search)
+        assert makespan <= aim
+        search.load(*search.best(), view.deliveries(aim := makespan - 1))
+        search.run(300, 300, aim)
+
+
+@settings(max_examples=examples(2))
+@given(shops(**LARGER), SEEDS, st.booleans())
+def test_tabu_search_takes_any_shop(problem, seed, breaks):
+    shop = schedfolio.compile_problem(problem)
+    search = TabuSearch(shop.kernel, seed, breaks=breaks, rules=True, waits=True)
+    search.load(*random_listing(shop, seed))
+    first = search.best_makespan
+    search.run(200, 200)
+    assert search.best_makespan <= first
+    assert (search.best_starts()[shop.link_earlier] <= search.best_starts()[shop.link_later]).all()
 
 
 @settings(max_examples=examples(3))

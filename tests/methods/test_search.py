@@ -11,6 +11,7 @@ from schedfolio_formulations.general import no_wait
 from schedfolio_plugins.engine import engine
 from schedfolio_plugins.engine.constructing import Constructing
 from schedfolio_plugins.engine.flow_line import HybridLine
+from schedfolio_plugins.engine.job_shop import JobShop
 from schedfolio_plugins.engine.project import Project
 
 
@@ -96,6 +97,26 @@ def assert_finds_the_optimum_alone(operator, shop, monkeypatch):
     monkeypatch.setattr(Constructing, "share", lambda *_: 1e-9)  # one schedule to start from
     optimum = proved(shop)
     assert reached(shop, "search", optimum) == optimum
+
+
+RULES = {
+    "downtime": lambda data: [m.update(downtime=[[60 + 25 * k, 140 + 25 * k]]) for k, m in enumerate(data["machines"])],
+    "deadline": lambda data: data["jobs"][0].update(deadline=400),
+    "waits": lambda data: [item["steps"][2].update(max_wait=10) for item in data["products"]],
+    "pool": lambda data: data["machines"][0].update(units=2, downtime=[[100, 150]]),
+    "assembly": lambda data: [item["steps"][2].update(after=[1], transfer=9) for item in data["products"]],
+    "pin": lambda data: data.update(pins=[{"job": "J1", "step": 3, "start": 250}]),
+    "lateness": lambda data: (
+        data.update(objective={"max_tardiness": 1}),
+        [job.update(due=200 + 40 * k) for k, job in enumerate(data["jobs"])],
+    ),
+}
+
+
+@pytest.mark.parametrize("rule", RULES)
+def test_the_tabu_search_alone_finds_the_optimum_under_a_rule_that_binds(rule, monkeypatch):
+    RULES[rule](data := schedfolio.to_data(job_shop(7, 6)))
+    assert_finds_the_optimum_alone(JobShop, schedfolio.from_data(data), monkeypatch)
 
 
 @pytest.mark.parametrize("seed", range(3))

@@ -6,7 +6,6 @@ from schedfolio.plugin import Feature, ShopInstance
 from schedfolio_core.shop_search import BlockingSearch
 from schedfolio_plugins.annealing import Annealing, Heat
 from schedfolio_plugins.engine.flow_line import FlowLine
-from schedfolio_plugins.engine.job_shop import JobShop
 from schedfolio_plugins.engine.operator import Relaxation
 
 
@@ -15,7 +14,8 @@ class Unbuffered(Relaxation):
 
     @classmethod
     def applies(cls, shop: ShopInstance) -> bool:
-        return Feature.BLOCKING in shop.features and JobShop.applies(shop) and not FlowLine.applies(shop)
+        chains = not shop.features & Feature.of("lots routing_graphs after pools ovens hoist")
+        return chains and Feature.of("blocking routings makespan") in shop.features and not FlowLine.applies(shop)
 
     def fit(self) -> float:
         return super().fit() * (0.5 if Feature.ALTERNATIVES in self.shop.features else 1)
