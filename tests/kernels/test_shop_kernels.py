@@ -30,7 +30,7 @@ from schedfolio_core.shop_search import (
 from schedfolio_core.tabu import TabuSearch, distance, relink
 from schedfolio_formulations.general.windows import windows
 from schedfolio_formulations.hoist.milp import FEATURES as LINE
-from schedfolio_plugins.engine.as_job_shop import AsJobShop
+from schedfolio_plugins.engine.as_job_shop import LongestPath, SumOfPaths
 from schedfolio_plugins.engine.dispatching import Rule
 
 LARGER = {"max_jobs": 7, "max_steps": 4, "max_operations": 20}
@@ -318,9 +318,9 @@ def test_tabu_search_keeps_the_rules_that_it_reads(rules, data, seed):
 )
 def test_what_meets_the_aim_keeps_breaks_and_deadlines(problem, seed):
     shop = schedfolio.compile_problem(problem)
-    view = AsJobShop(shop, windows(shop))
+    view = LongestPath(shop, windows(shop))
     assume(view.needs_aim)
-    search, aim = TabuSearch(view.shop.kernel, seed, rules=True, waits=True), view.first_aim
+    search, aim = view.search(seed, waits=True), view.first_aim
     search.load(*random_listing(view.shop, seed), view.deliveries(aim))
     search.run(300, 300, aim)
     while search.best_makespan <= aim:
@@ -328,6 +328,29 @@ def test_what_meets_the_aim_keeps_breaks_and_deadlines(problem, seed):
         assert makespan <= aim
         search.load(*search.best(), view.deliveries(aim := makespan - 1))
         search.run(300, 300, aim)
+
+
+@settings(max_examples=examples(2))
+@given(
+    shops(
+        Feature.of(
+            """shop routings alternatives releases pools setups transfers after lots routing_graphs
+            makespan tardiness late_jobs flow_time"""
+        ),
+        always=Feature.TARDINESS,
+        **LARGER,
+    ).filter(takes_single_units),
+    SEEDS,
+)
+def test_the_sum_of_paths_is_the_objective(problem, seed):
+    shop = schedfolio.compile_problem(problem)
+    view = SumOfPaths(shop, windows(shop))
+    search = view.search(seed, waits=False)
+    search.load(*random_listing(shop, seed))
+    search.run(300, 300, view.value_for(0))
+    option, start = search.best()[0], search.best_starts()
+    end = start + shop.option_duration[option]
+    assert_checker_agrees(problem, shop, (option, start, end, end), view.objective(search.best_makespan))
 
 
 @settings(max_examples=examples(2))

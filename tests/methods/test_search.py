@@ -99,6 +99,12 @@ def assert_finds_the_optimum_alone(operator, shop, monkeypatch):
     assert reached(shop, "search", optimum) == optimum
 
 
+def set_dates(data, **objective):
+    data["objective"] = objective
+    for number, job in enumerate(data["jobs"]):
+        job["due"] = 200 + 40 * number
+
+
 RULES = {
     "downtime": lambda data: [m.update(downtime=[[60 + 25 * k, 140 + 25 * k]]) for k, m in enumerate(data["machines"])],
     "deadline": lambda data: data["jobs"][0].update(deadline=400),
@@ -106,10 +112,9 @@ RULES = {
     "pool": lambda data: data["machines"][0].update(units=2, downtime=[[100, 150]]),
     "assembly": lambda data: [item["steps"][2].update(after=[1], transfer=9) for item in data["products"]],
     "pin": lambda data: data.update(pins=[{"job": "J1", "step": 3, "start": 250}]),
-    "lateness": lambda data: (
-        data.update(objective={"max_tardiness": 1}),
-        [job.update(due=200 + 40 * k) for k, job in enumerate(data["jobs"])],
-    ),
+    "largest tardiness": lambda data: set_dates(data, max_tardiness=1),
+    "tardiness": lambda data: set_dates(data, tardiness=3, makespan=1),
+    "late jobs, downtime": lambda data: (set_dates(data, late_jobs=100, flow_time=1), RULES["downtime"](data)),
 }
 
 

@@ -17,6 +17,10 @@ class TabuSearch:
             nothing before `now` or its pin. An operation takes one unit. Orders must then keep `after` too.
         waits: Reads the wait limits of steps that have one follower, and lets a step that blocks not wait at all.
             `load` changes an order that cannot keep them, and drops a limit that fails even then.
+        sums: Entries and costs. A sum of terms then takes the makespan's place, also in `best_makespan`. Entries are
+            rows of (term, operation, delivery): a term's length is the largest end plus delivery among its own. Costs
+            have a row for each term: for each tick of its length, for each above 0, and once if it is above 0.
+            It goes with neither `breaks` nor `waits`.
     """
 
     best_makespan: int
@@ -26,7 +30,14 @@ class TabuSearch:
     taken_back: int
     """The moves so far that broke a wait limit."""
     def __init__(
-        self, shop: Shop, seed: int, tenure: int = 5, breaks: bool = False, rules: bool = False, waits: bool = False
+        self,
+        shop: Shop,
+        seed: int,
+        tenure: int = 5,
+        breaks: bool = False,
+        rules: bool = False,
+        waits: bool = False,
+        sums: tuple[ArrayLike, ArrayLike] | None = None,
     ) -> None: ...
     def load(self, option: ArrayLike, order: ArrayLike, delivery: ArrayLike | None = None) -> None:
         """Starts afresh from a solution. The makespan is then the largest end plus `delivery` of any operation."""
@@ -35,7 +46,7 @@ class TabuSearch:
     def sort(self) -> None:
         """Lists the best solution by time, so that a stretch of its order is a window of time."""
     def run_window(self, first: int, stop: int, patience: int) -> int:
-        """Searches within these positions of the best order, without breaks or waits. Returns the moves made."""
+        """Searches within these positions of the best order, without breaks, waits or sums. Returns the moves made."""
     def best(self) -> tuple[Ints, Ints]:
         """The options and the order of the best solution."""
     def best_starts(self) -> Ints:

@@ -1,17 +1,19 @@
-"""Tabu search for the makespan of job shops and flexible job shops, and path relinking between its results."""
+"""Tabu search for job shops and flexible job shops, and path relinking between its results."""
 
 cimport cython
 from libc.stdint cimport uint64_t
 from libc.stdlib cimport abort
-from libcpp.algorithm cimport reverse
+from libcpp.algorithm cimport reverse, upper_bound
 from libcpp.vector cimport vector
 
 from schedfolio_core._base.common cimport (
     CHECKED, MAX_TIME, NEVER, Exclusive, Ints, as_array, below, i64, larger, random_bits, read_ints, read_order,
-    sorted_by
+    sorted_by, uniform
 )
 from schedfolio_core._timing.calendars cimport Break
 from schedfolio_core._timing.shop cimport Shop
+
+import numpy as np
 
 cdef enum:
     TABU_BITS = 16
@@ -41,9 +43,10 @@ cdef struct Move:
 
 @cython.final
 cdef class TabuSearch(Exclusive):
-    """Moves operations within critical blocks (N7) and into other lanes, choosing by estimated makespan."""
+    """Moves operations within critical blocks (N7) and into other lanes, choosing by estimates."""
 
     cdef Shop shop
+    cdef Sums sums  # if the objective is no makespan
     cdef bint has_breaks, has_waits, has_changes, has_pools, has_deliveries, is_plain
     cdef i64 aim  # with breaks, tails count back from this time
     # Operations come first. Node `none` stands for no neighbour, and one node for each job stands for both its ends:
@@ -64,7 +67,8 @@ cdef class TabuSearch(Exclusive):
     cdef i64 chosen_estimate, ties, tabu_count
 
     def __cinit__(
-        self, Shop shop not None, uint64_t seed, i64 tenure=5, bint breaks=False, bint rules=False, bint waits=False
+        self, Shop shop not None, uint64_t seed, i64 tenure=5, bint breaks=False, bint rules=False, bint waits=False,
+        sums=None,
     ):
         if not 1 <= tenure <= 10**6:
             raise ValueError("tenure must lie between 1 and a million")
@@ -76,6 +80,11 @@ cdef class TabuSearch(Exclusive):
         self.heads = self.best_lane = self.best_start = Ints(shop.ops)
         self.tabu_until.resize(1 << TABU_BITS)
         read_shop(self, rules, waits)
+        if sums is not None:
+            if breaks or waits:
+                raise ValueError("a sum takes no breaks or wait limits")
+            self.sums = Sums(shop, *sums)
+            lay_out_rows(self)
         self.best_option.assign(shop.op_first_option.begin(), shop.op_first_option.end() - 1)
         self.best_order = any_order(self)
         set_deliveries(self, Ints())
@@ -113,8 +122,8 @@ cdef class TabuSearch(Exclusive):
     def run_window(self, int first, int stop, i64 patience):
         """The heads before it and the tails after it stay as they are, so a move costs the window and not the shop."""
         cdef i64 made = 0
-        if self.has_breaks or self.has_waits or not 0 <= first < stop <= self.none:
-            raise ValueError("a window takes no breaks or wait limits, and must lie within the order")
+        if self.has_breaks or self.has_waits or self.sums is not None or not 0 <= first < stop <= self.none:
+            raise ValueError("a window takes no breaks, wait limits or sums, and must lie within the order")
         with self, nogil:
             if self.stale:
                 self.restart()
@@ -180,8 +189,7 @@ cdef class TabuSearch(Exclusive):
         self.stale += 1
         if self.has_waits and self.iteration % MOVES_PER_SORT == 0:
             sort_by_heads(self)
-        cdef bint found = choose_move(self, <Plain*>NULL) if self.is_plain else choose_move(self, <Ruled*>NULL)
-        if not (found and self.apply(self.chosen if self.ties else self.fallback)):
+        if not (choose_move(self) and self.apply(self.chosen if self.ties else self.fallback)):
             return False
         if self.makespan < self.best_makespan:
             self.note_best()
@@ -298,5 +306,6 @@ cdef class TabuSearch(Exclusive):
 include "tabu_reading.pxi"
 include "tabu_timing.pxi"
 include "tabu_moves.pxi"
+include "tabu_sums.pxi"
 include "tabu_waits.pxi"
 include "relinking.pxi"

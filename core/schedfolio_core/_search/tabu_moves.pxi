@@ -12,20 +12,35 @@ cdef struct Ruled:
     char unused
 
 
+cdef struct Summed:
+    char unused
+
+
 ctypedef fused Kind:  # of shop. The moves are compiled once for each, so that a plain one does not pay for the rules.
     Plain
     Ruled
+    Summed
 
 
-cdef bint choose_move(TabuSearch s, Kind* kind) noexcept nogil:
+cdef bint choose_move(TabuSearch s) noexcept nogil:
     """Sets `chosen` if there are `ties`, and else a `fallback` that is tabu. False if there is neither."""
-    cdef int first = 0, last, op
-    cdef bint is_open = s.has_deliveries or Kind is Ruled
+    if s.sums is not None:
+        return choose_for_sum(s)
     s.chosen_estimate, s.ties, s.tabu_count = NEVER, 0, 0
-    if s.is_whole() and Kind is Ruled:
-        trace_back(s)
+    if s.is_whole() and not s.is_plain:
+        trace_back(s, last_delivered(s))
     else:
         trace_forward(s)
+    if s.is_plain:
+        scan_path(s, <Plain*>NULL)
+    else:
+        scan_path(s, <Ruled*>NULL)
+    return s.ties or s.tabu_count
+
+
+cdef void scan_path(TabuSearch s, Kind* kind) noexcept nogil:
+    cdef int first = 0, last, op
+    cdef bint is_open = s.has_deliveries or Kind is not Plain
     cdef int length = s.path.size()
     while first < length:
         last = first
@@ -41,7 +56,6 @@ cdef bint choose_move(TabuSearch s, Kind* kind) noexcept nogil:
         op = s.path[first]
         if s.has_pools or s.shop.op_first_option[op + 1] - s.shop.op_first_option[op] > 1:
             scan_lanes(s, kind, op)
-    return s.ties or s.tabu_count
 
 
 cdef inline void consider(TabuSearch s, Kind* kind, Move move, i64 estimate, bint tabu) noexcept nogil:
@@ -66,18 +80,28 @@ cdef void scan_block(TabuSearch s, Kind* kind, int first, int last, bint open_fr
     inner = first + 1 + (below(&s.random, stride) if stride > 1 else 0)
     while inner < last:
         if open_front:
-            try_earlier(s, kind, first, inner)
+            try_stretch(s, kind, first, inner, False)
             if inner > first + 1:
-                try_later(s, kind, first, inner)
+                try_stretch(s, kind, first, inner, True)
         if open_back:
-            try_later(s, kind, inner, last)
+            try_stretch(s, kind, inner, last, True)
             if inner < last - 1:
-                try_earlier(s, kind, inner, last)
+                try_stretch(s, kind, inner, last, False)
         inner += stride
     if open_front or open_back:
-        try_later(s, kind, first, last)
+        try_stretch(s, kind, first, last, True)
         if last > first + 1:
-            try_earlier(s, kind, first, last)
+            try_stretch(s, kind, first, last, False)
+
+
+cdef inline void try_stretch(TabuSearch s, Kind* kind, int low, int high, bint later) noexcept nogil:
+    """Moves the first of a stretch of the path behind its last, or else the last in front of the first."""
+    if Kind is Summed:
+        try_for_sum(s, low, high, later)
+    elif later:
+        try_later(s, kind, low, high)
+    else:
+        try_earlier(s, kind, low, high)
 
 
 cdef inline bint cannot_reach(TabuSearch s, int source, int target) noexcept nogil:
@@ -93,7 +117,7 @@ cdef inline bint cannot_reach(TabuSearch s, int source, int target) noexcept nog
 
 cdef inline bint may_follow(TabuSearch s, Kind* kind, int op, int other) noexcept nogil:
     cdef int index
-    if Kind is Ruled:
+    if Kind is not Plain:
         for index in range(s.lag[op].first_arc_out, s.lag[op].stop_arc):
             if not cannot_reach(s, s.arc[index], other):
                 return False
@@ -102,7 +126,7 @@ cdef inline bint may_follow(TabuSearch s, Kind* kind, int op, int other) noexcep
 
 cdef inline bint may_precede(TabuSearch s, Kind* kind, int op, int other) noexcept nogil:
     cdef int index
-    if Kind is Ruled:
+    if Kind is not Plain:
         for index in range(s.lag[op].first_arc, s.lag[op].first_arc_out):
             if not cannot_reach(s, other, s.arc[index]):
                 return False
@@ -185,7 +209,10 @@ cdef void scan_lanes(TabuSearch s, Kind* kind, int op) noexcept nogil:
     for option in range(s.shop.op_first_option[op], s.shop.op_first_option[op + 1]):
         machine = s.shop.option_machine[option]
         for lane in range(s.first_lane[machine], s.first_lane[machine + 1]):
-            if lane != node.lane and ready + s.shop.option_duration[option] + rest <= s.chosen_estimate:
+            if Kind is Summed:
+                if lane != node.lane:
+                    try_places(s, op, option, lane)
+            elif lane != node.lane and ready + s.shop.option_duration[option] + rest <= s.chosen_estimate:
                 try_lane(s, kind, op, option, lane, ready, rest, left_behind)
 
 

@@ -126,7 +126,10 @@ cdef bint retime(TabuSearch s, int first, int last) noexcept nogil:
         for position in range(last, s.low - 1, -1):
             nodes[s.order[position]].tail = timed_tail(s, s.order[position])
     cdef i64 makespan = 0
-    if s.is_whole():
+    if s.sums is not None:
+        time_rows(s, last)
+        makespan = sum_of_terms(s)
+    elif s.is_whole():
         for position in range(<int>s.last_ops.size()):
             makespan = max(makespan, delivered(s, s.last_ops[position]))
     else:
@@ -165,13 +168,17 @@ cdef void trace_forward(TabuSearch s) noexcept nogil:
             op = s.node[op].after
 
 
-cdef void trace_back(TabuSearch s) noexcept nogil:
-    """From the last operation, through whatever made each one ready. That may be a later step, by a wait limit."""
+cdef int last_delivered(TabuSearch s) noexcept nogil:
     cdef int op = s.none, last
-    cdef i64 lead
     for last in s.last_ops:
         if delivered(s, last) == s.makespan and (op == s.none or random_bits(&s.random) & 1):
             op = last
+    return op
+
+
+cdef void trace_back(TabuSearch s, int op) noexcept nogil:
+    """Through whatever made each operation ready. That may be a later step, by a wait limit."""
+    cdef i64 lead
     s.path.clear()
     s.stamp += 1
     while op < s.none:
@@ -206,3 +213,9 @@ cdef void verify(TabuSearch s) noexcept nogil:
         for index in range(s.lag[op].first_arc_out, s.lag[op].stop_arc):
             if s.node[s.arc[index]].position <= position:
                 abort()
+    cdef vector[float] rows
+    if s.sums is not None:
+        rows = s.sums.rows
+        time_rows(s, s.none - 1)
+        if rows != s.sums.rows:
+            abort()

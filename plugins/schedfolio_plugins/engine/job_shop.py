@@ -1,4 +1,4 @@
-"""The shop as a job shop: tabu search on the longest path, from points on paths between elite solutions."""
+"""The shop as a job shop: tabu search on longest paths, from points on paths between elite solutions."""
 
 from collections.abc import Iterator
 from typing import NamedTuple
@@ -7,29 +7,31 @@ import numpy as np
 
 from schedfolio.plugin import NONE, Feature, Ints, ShopInstance
 from schedfolio_core.dispatch import dispatch
-from schedfolio_core.tabu import TabuSearch, distance, relink
-from schedfolio_plugins.engine.as_job_shop import AsJobShop
+from schedfolio_core.tabu import distance, relink
+from schedfolio_plugins.engine.as_job_shop import LARGE, PATIENCE, LongestPath, SumOfPaths
 from schedfolio_plugins.engine.flow_line import FlowLine, HybridLine
 from schedfolio_plugins.engine.operator import Relaxation
 from schedfolio_plugins.engine.orders import Listing, in_turn
 from schedfolio_plugins.engine.workshop import Workshop
 
-_MOST_OPERATIONS_TO_RELINK = 3000  # a path takes time quadratic in the operations
-_MOST_OPERATIONS_AROUND_BREAKS = 1200
 _WIDEST = 3000  # operations in a window
 _POOL_SIZE = 8
-_TENURE, _PATIENCE = 5, 12_000  # moves: for which one stays tabu, and without a new best until a search ends
-_ON_RUGGED_GROUND = 8, 3000  # likewise, where estimates are rough
 _MOST_TIGHT_WAITS = 0.6  # of the operations
 _MOST_TAKEN_BACK = 0.35  # of the moves
+_MOST_CELLS = 10**5  # operations times jobs, for a sum
 _SLICE = 10**6
 _NEVER = 2**62
-_SLOWS = Feature.of("transfers setups changeovers after lots routing_graphs pins")
 
 
 class _Elite(NamedTuple):
-    length: int
+    value: int
     listing: Listing
+
+
+def _suits_a_sum(shop: ShopInstance) -> bool:
+    is_small = shop.op_count * shop.job_count <= _MOST_CELLS and shop.op_count <= LARGE
+    has_job_costs = shop.features & Feature.of("tardiness late_jobs flow_time")
+    return is_small and bool(has_job_costs) and not shop.features & Feature.of("optional_jobs overlap")
 
 
 class JobShop(Relaxation):
@@ -37,14 +39,15 @@ class JobShop(Relaxation):
 
     @classmethod
     def applies(cls, shop: ShopInstance) -> bool:
-        is_timed = shop.features & Feature.of("makespan max_tardiness")
-        return bool(is_timed) and Feature.ROUTINGS in shop.features and not shop.features & Feature.of("ovens hoist")
+        if Feature.ROUTINGS not in shop.features or shop.features & Feature.of("ovens hoist"):
+            return False
+        return _suits_a_sum(shop) or bool(shop.features & Feature.of("makespan max_tardiness"))
 
     def __init__(self, workshop: Workshop) -> None:
         super().__init__(workshop)
-        self.view = AsJobShop(self.shop, workshop.window)
+        self.view = (SumOfPaths if _suits_a_sum(self.shop) else LongestPath)(self.shop, workshop.window)
         self._kernel = self.view.shop.kernel
-        self._is_large = self.shop.op_count > _MOST_OPERATIONS_TO_RELINK
+        self._is_large = self.shop.op_count > LARGE  # too much so for relinking, which takes quadratic time
         self._on_line = FlowLine.applies(self.shop) or HybridLine.applies(self.shop)
         limit = np.where(self.shop.op_blocking > 0, 0, self.shop.op_max_wait)
         limit = limit[(limit != NONE) & (limit < self.view.work)]
@@ -52,22 +55,16 @@ class JobShop(Relaxation):
         self._begin(waits=len(limit) > 0 and not is_dense and not self._is_large)
 
     def _begin(self, waits: bool) -> None:
-        breaks = self.view.keeps_breaks
-        is_rugged = waits or breaks or self.view.needs_aim or Feature.CHANGEOVERS in self.shop.features
-        tenure, self._patience = _ON_RUGGED_GROUND if is_rugged and not self._is_large else (_TENURE, _PATIENCE)
-        self.tabu = TabuSearch(self._kernel, self.workshop.seed(), tenure, breaks=breaks, rules=True, waits=waits)
-        self._pace = 2 if waits else 1.5 if breaks else 1 if self.shop.features & _SLOWS else 0.5
+        self.tabu = self.view.search(self.workshop.seed(), waits)
         self.pool: list[_Elite] = []
         self._aim, self._moves = self.view.first_aim, 0
-        self._repaired = _NEVER  # the least length that has been repaired
-        # Around breaks each move times the whole shop, while the annealing keeps to a window.
-        self._aptness = 1 / (1 + (self.shop.op_count / _MOST_OPERATIONS_AROUND_BREAKS) ** 4) if breaks else 1
+        self._repaired = _NEVER  # the least value that has been repaired
 
     def fit(self) -> float:
-        return super().fit() * self._aptness
+        return super().fit() * self.view.aptness
 
     def share(self, specialists: float) -> float:
-        return super().share(specialists) * (0.05 if self._on_line else max(self._aptness, 0.02))
+        return super().share(specialists) * min(max(self.view.aptness, 0.02), 0.05 if self._on_line else 1)
 
     def slices(self) -> Iterator[None]:
         workshop, seen = self.workshop, _NEVER
@@ -75,7 +72,7 @@ class JobShop(Relaxation):
             yield from self._improve(self._paced())
         while True:
             best = workshop.best
-            if best and not best.breach and best.objective < seen and self.fit() > 0.5:
+            if best and not best.breach and best.objective < seen and super().fit() > 0.5:
                 start = self.view.with_breaks(Listing(*workshop.listing(best.schedule)), best.schedule.start)
                 if self.pool:
                     self._admit(self._valued(start))
@@ -86,10 +83,9 @@ class JobShop(Relaxation):
             seen = min(seen, best.objective if best else seen, self.view.objective(self._repaired))
 
     def _dispatched(self) -> Listing:
-        """By the most work remaining, with noise. Breaks go first."""
-        window, noise = self.workshop.window, self.workshop.random.uniform(0.6, 1.4, self.shop.job_count)
+        """Breaks go first."""
         priority = np.full(self.view.shop.op_count, -(2**60))
-        priority[: self.shop.op_count] = -(window.tail + window.shortest) * noise[self.shop.op_job]
+        priority[: self.shop.op_count] = self.view.priority(self.workshop.random.uniform(0.6, 1.4, self.shop.job_count))
         return Listing(*dispatch(self._kernel, priority))
 
     def _paced(self) -> Listing:
@@ -123,15 +119,17 @@ class JobShop(Relaxation):
         self._valued(start)
         if self._is_large and not self.view.keeps_breaks:
             yield from self._sweep()
-        while tabu.stale < self._patience:
-            floor = self.view.length_for(workshop.context.bound) if self.fit() > 0.99 else 0
+        while tabu.stale < self.view.patience:
+            floor = self.view.value_for(workshop.context.bound) if self.fit() > 0.99 else 0
             floor = self._aim if self.view.needs_aim else floor
-            made = tabu.run(int(_SLICE / size / self._pace) + 1, self._patience, floor)
-            workshop.spend((made + 20) * size * self._pace)
+            made = tabu.run(int(_SLICE / size / self.view.pace) + 1, self.view.patience, floor)
+            workshop.spend((made + 20) * size * self.view.pace)
             self._moves += made
             if self._moves > 1000 and tabu.taken_back > _MOST_TAKEN_BACK * self._moves:
                 return self._begin(waits=False)
-            self._repair_best(even_if_worse=tabu.stale >= self._patience and self.loss > 0 and not self.view.needs_aim)
+            self._repair_best(
+                even_if_worse=tabu.stale >= self.view.patience and self.loss > 0 and not self.view.needs_aim
+            )
             goes_on = self._lower_aim() or made
             yield
             if not goes_on:
@@ -147,26 +145,28 @@ class JobShop(Relaxation):
             tabu.sort()
             for first in range(-int(workshop.random.integers(step)), count, step):
                 made = tabu.run_window(max(first, 0), min(first + 2 * step, count), int(patience))
-                workshop.spend(made * 2 * step * self._pace + 2 * count)
+                workshop.spend(made * 2 * step * self.view.pace + 2 * count)
                 self._lower_aim()
                 yield
             self._repair_best()
             if before - tabu.best_makespan < before * 0.0006:
-                width, patience = width * 1.1, min(patience * 1.15, _PATIENCE)
+                width, patience = width * 1.1, min(patience * 1.15, PATIENCE)
 
     def _best(self) -> tuple[Ints, Ints, int]:
-        """The real operations' options and starts, and a length. One that misses the aim may break deadlines."""
+        """The real operations' options and starts, and their value. One that misses the aim may break deadlines."""
         option, start = self.tabu.best()[0][: self.shop.op_count], self.tabu.best_starts()[: self.shop.op_count]
-        return option, start, self.view.length(option, start) if self._meets_aim() else self.tabu.best_makespan
+        if self._meets_aim() and isinstance(self.view, LongestPath):
+            return option, start, self.view.length(option, start)
+        return option, start, self.tabu.best_makespan
 
     def _meets_aim(self) -> bool:
         return self.view.needs_aim and self.tabu.best_makespan <= self._aim
 
     def _repair_best(self, even_if_worse: bool = False) -> None:
         if self.tabu.best_makespan < self._repaired or even_if_worse:
-            option, start, length = self._best()
-            self._repaired = min(self._repaired, length)
-            self.repair(option, start, self.view.objective(length))
+            option, start, value = self._best()
+            self._repaired = min(self._repaired, value)
+            self.repair(option, start, self.view.objective(value))
 
     def _lower_aim(self) -> bool:
         """If it has been met. The larger the shop, the longer the step."""
@@ -174,7 +174,7 @@ class JobShop(Relaxation):
             return False
         best = Listing(*self.tabu.best())
         self._aim = int(self._best()[2] * (1 - 0.01 * self.workshop.size)) - 1
-        self.pool = sorted((self._valued(elite.listing) for elite in self.pool), key=lambda elite: elite.length)
+        self.pool = sorted((self._valued(elite.listing) for elite in self.pool), key=lambda elite: elite.value)
         self._valued(best)
         self.workshop.spend(10 * self.view.shop.op_count * (len(self.pool) + 1))
         return True
@@ -184,7 +184,7 @@ class JobShop(Relaxation):
         if not self._is_large:
             radius = self.shop.op_count / 20
             near = [e for e in self.pool if distance(self._kernel, *elite.listing, *e.listing) < radius]
-            if any(other.length < elite.length for other in near):
+            if any(other.value < elite.value for other in near):
                 return
             self.pool = [other for other in self.pool if not any(other is close for close in near)]
-        self.pool = sorted([elite, *self.pool], key=lambda elite: elite.length)[:_POOL_SIZE]
+        self.pool = sorted([elite, *self.pool], key=lambda elite: elite.value)[:_POOL_SIZE]
