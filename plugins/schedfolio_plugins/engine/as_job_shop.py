@@ -19,6 +19,7 @@ LARGE = 3000  # operations
 PATIENCE = 12_000
 _MOST_OPERATIONS_AROUND_BREAKS = 1200
 _CELLS_AT_HALF_APTNESS = 35_000  # operations times jobs
+_MOST_LOTS_IN_OVEN = 10
 _SLOWS = Feature.of("transfers setups changeovers after lots routing_graphs pins")
 _NO_DELIVERY = -(2**61)
 _ABSENT = [
@@ -41,6 +42,7 @@ class AsJobShop(ABC):
     patience = PATIENCE  # moves without a new best that end a search
 
     def __init__(self, real: ShopInstance, window: Windows) -> None:
+        real = _with_pools_for_ovens(real) if Feature.OVENS in real.features else real
         self._real, self._window = real, window
         load = np.bincount(real.option_machine, real.option_duration, real.machine_count) / real.machine_units
         self.work = int(load.max() + window.tail.max())  # about a makespan
@@ -178,6 +180,14 @@ def _deadlines(shop: ShopInstance) -> Ints:
     longest = np.maximum.reduceat(shop.option_duration, shop.op_first_option[:-1])
     pinned = np.where(shop.op_pinned_start != NONE, shop.op_pinned_start + longest, shop.op_pinned_end)
     return np.where((pinned == NONE) & shop.op_is_last, shop.job_deadline[shop.op_job], pinned)
+
+
+def _with_pools_for_ovens(shop: ShopInstance) -> ShopInstance:
+    """Each has a unit for every usual lot that it holds."""
+    count, machine = shop.machine_count, shop.option_machine
+    usual = np.bincount(machine, shop.option_load, count) / np.bincount(machine, minlength=count).clip(1)
+    lots = np.clip(shop.machine_max_load // usual.clip(1), 1, _MOST_LOTS_IN_OVEN).astype(np.int64)
+    return replace(shop, machine_units=np.where(shop.machine_table == NONE, lots, 1) * shop.machine_units)
 
 
 def _with_jobs_for(shop: ShopInstance, breaks: Ints, machine: Ints) -> ShopInstance:

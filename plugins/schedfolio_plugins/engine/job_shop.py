@@ -30,16 +30,17 @@ class _Elite(NamedTuple):
 
 def _suits_a_sum(shop: ShopInstance) -> bool:
     is_small = shop.op_count * shop.job_count <= _MOST_CELLS and shop.op_count <= LARGE
-    has_job_costs = shop.features & Feature.of("tardiness late_jobs flow_time")
-    return is_small and bool(has_job_costs) and not shop.features & Feature.of("optional_jobs overlap")
+    for_haste = (shop.job_tardiness_rate + shop.job_flow_rate + shop.job_late_cost).sum()
+    wants_haste = for_haste > 20 * shop.job_earliness_rate.sum()
+    return is_small and wants_haste and not shop.features & Feature.of("optional_jobs overlap")
 
 
 class JobShop(Relaxation):
-    """It knows all but people, tools, materials and overlap. It keeps wait limits unless they foil too many moves."""
+    """It knows all but people, materials, overlap and earliness. It keeps wait limits unless they foil too many moves."""
 
     @classmethod
     def applies(cls, shop: ShopInstance) -> bool:
-        if Feature.ROUTINGS not in shop.features or shop.features & Feature.of("ovens hoist"):
+        if Feature.ROUTINGS not in shop.features or shop.has_hoist:
             return False
         return _suits_a_sum(shop) or bool(shop.features & Feature.of("makespan max_tardiness"))
 
