@@ -36,7 +36,7 @@ def _suits_a_sum(shop: ShopInstance) -> bool:
 
 
 class JobShop(Relaxation):
-    """It knows all but people, materials, overlap and earliness. It keeps wait limits unless they foil too many moves."""
+    """It knows all but people, materials, overlap and earliness, and keeps wait limits unless they foil it."""
 
     @classmethod
     def applies(cls, shop: ShopInstance) -> bool:
