@@ -18,6 +18,7 @@ _WIDEST = 3000  # operations in a window
 _POOL_SIZE = 8
 _MOST_TIGHT_WAITS = 0.6  # of the operations
 _MOST_TAKEN_BACK = 0.35  # of the moves
+_MOST_LEAD = 0.01  # of the aim over the best schedule that keeps every rule
 _MOST_CELLS = 10**5  # operations times jobs, for a sum
 _SLICE = 10**6
 _NEVER = 2**62
@@ -131,6 +132,11 @@ class JobShop(Relaxation):
             self._repair_best(
                 even_if_worse=tabu.stale >= self.view.patience and self.loss > 0 and not self.view.needs_aim
             )
+            if self._outruns_repair():  # another way to meet the same aim may suit the other rules better
+                self._repaired = self._aim + 1
+                self._admit(_Elite(self._aim + 1, Listing(*tabu.best())))
+                yield
+                return
             goes_on = self._lower_aim() or made
             yield
             if not goes_on:
@@ -168,6 +174,11 @@ class JobShop(Relaxation):
             option, start, value = self._best()
             self._repaired = min(self._repaired, value)
             self.repair(option, start, self.view.objective(value))
+
+    def _outruns_repair(self) -> bool:
+        if self._is_large or not self._meets_aim() or not (best := self.workshop.best) or best.breach:
+            return False
+        return self._best()[2] < self.view.value_for(best.objective) * (1 - _MOST_LEAD)
 
     def _lower_aim(self) -> bool:
         """If it has been met. The larger the shop, the longer the step."""
