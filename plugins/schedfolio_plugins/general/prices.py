@@ -23,6 +23,7 @@ _MOST_MEMORY_CELLS = 4 * 10**6  # buckets times the resources, or the operations
 _SMOOTHING, _MOMENTUM = 45, 0.95
 _ROUND, _MOST_WEAK_ROUNDS = 30, 4  # steps; and the rounds that gain little before the next grid is tried
 _FINENESS = 3  # buckets in a usual operation: with fewer, much of the bound is lost
+_MOST_OPERATIONS_TO_TRY = 3000
 _FEW_CELLS = 10**6
 _CELLS_PER_WORK = 3 * 10**8
 
@@ -96,6 +97,8 @@ class _Ascent:
             relaxed = Buckets(self.shop, self.window, self.needs, grid, -(-horizon // grid))
             if coarser is None:
                 prices = self._first_prices(relaxed)
+                if self.is_planned and self.known and self.shop.op_count > _MOST_OPERATIONS_TO_TRY and not prices.any():
+                    return  # no resource is short over long stretches, and dear steps would prove next to nothing
             else:
                 inherited = np.minimum(np.arange(relaxed.buckets) * grid // coarser, prices.shape[1] - 1)
                 prices = prices[:, inherited] * (grid / coarser)
