@@ -9,8 +9,9 @@ from schedfolio import ShopBuilder, option, shift, step
 from schedfolio.testing import run_method
 from schedfolio_formulations.general import no_wait
 from schedfolio_plugins.engine import engine
+from schedfolio_plugins.engine.as_line import as_line
 from schedfolio_plugins.engine.constructing import Constructing
-from schedfolio_plugins.engine.flow_line import HybridLine
+from schedfolio_plugins.engine.flow_line import FlowLine, HybridLine
 from schedfolio_plugins.engine.job_shop import JobShop
 from schedfolio_plugins.engine.project import Project
 
@@ -133,6 +134,33 @@ def test_the_hybrid_line_alone_finds_the_optimum_with_setups_cleanups_transfers_
         product = line.product(f"P{job}", *(step(one, transfer=draw.randint(0, 5)) for one in options))
         line.job(f"J{job}", product, release=draw.randint(0, 20))
     assert_finds_the_optimum_alone(HybridLine, line.build(), monkeypatch)
+
+
+def odd_line():
+    """Its second stage has two machines. The first job skips a stage, and the second goes back to one."""
+    draw, line = random.Random(0), ShopBuilder()
+    stages = [[line.machine(name) for name in names] for names in ("A", "BC", "D", "E")]
+    for job, route in enumerate([(0, 1, 3), (0, 1, 0, 2, 3), *[range(4)] * 5]):
+        lengths = [10] * len(route) if job < 2 else [draw.randint(5, 40) for _ in route]
+        steps = (step(*(option(name, length) for name in stages[k])) for k, length in zip(route, lengths))
+        line.job(f"J{job}", line.product(f"P{job}", *steps))
+    return line.build()
+
+
+def test_a_line_may_have_alternative_machines_and_odd_routes():
+    line = as_line(schedfolio.compile_problem(odd_line()))
+    assert line.units.tolist() == [1, 2, 1, 1]
+    assert line.duration[:2].tolist() == [[10, 10, 0, 10], [20, 10, 10, 10]]
+    assert line.op[:2].tolist() == [[0, 1, -1, 2], [3, 4, 6, 7]]
+    assert as_line(schedfolio.compile_problem(job_shop(8, 8))) is None
+
+
+@pytest.mark.parametrize("operator", [FlowLine, HybridLine])
+def test_the_line_searches_alone_come_close_on_such_a_line(operator, monkeypatch):
+    monkeypatch.setattr(engine, "OPERATORS", (Constructing, operator))
+    monkeypatch.setattr(Constructing, "share", lambda *_: 1e-9)
+    close = proved(odd_line()) + 10  # the step that goes back may be in the way
+    assert reached(odd_line(), "search", close) <= close
 
 
 @pytest.mark.parametrize("seed", range(3))

@@ -5,11 +5,11 @@ from typing import Any
 
 import numpy as np
 
-from schedfolio.plugin import NONE, Feature, Ints, ShopInstance
+from schedfolio.plugin import NONE, Feature, ShopInstance
 from schedfolio_core.shop_search import FlowSearch, StageSearch
 from schedfolio_formulations.general import no_wait
-from schedfolio_formulations.general.lines import common_route
 from schedfolio_plugins.annealing import Annealing, Heat, cycle_efforts, through_cycle
+from schedfolio_plugins.engine.as_line import as_line
 from schedfolio_plugins.engine.operator import Relaxation
 from schedfolio_plugins.engine.workshop import Workshop
 
@@ -21,61 +21,62 @@ _MOST_JOBS_AT_FULL_HEAT = 60
 _JOBS_AT_EQUAL_SHARES = 200
 
 
-def _is_line(shop: ShopInstance) -> bool:
-    if shop.features & Feature.of("after hoist ovens") or (route := common_route(shop)) is None:
-        return False
-    is_line = len(set(route)) == len(route) and shop.machine_units[route].max() < shop.job_count
-    return bool(is_line) and shop.span * shop.op_count < 2**53
-
-
 def _part_of_stages(shop: ShopInstance) -> float:
     """Of the time for a line of pools. An order for each stage ends better, but is slow to sort many jobs."""
     return 0.1 + 0.87 / (1 + (shop.job_count / _JOBS_AT_EQUAL_SHARES) ** 2)
 
 
-class HybridLine(Relaxation):
+class _OnLine(Relaxation):
+    """Even where much was bent to make the line, it gives the other operators a good start."""
+
+    def __init__(self, workshop: Workshop) -> None:
+        super().__init__(workshop)
+        line = as_line(self.shop)
+        assert line
+        self.line = line
+
+    def fit(self) -> float:
+        return super().fit() * self.line.aptness
+
+    def share(self, specialists: float) -> float:
+        return super().share(specialists) * max(self.line.aptness, 0.5)
+
+
+class HybridLine(_OnLine):
     """It knows pools, releases, setups, cleanups and transfers, and the makespan alone."""
 
     @classmethod
     def applies(cls, shop: ShopInstance) -> bool:
-        return Feature.of("pools makespan") in shop.features and not shop.features & _JOB_COSTS and _is_line(shop)
+        line = as_line(shop) if shop.makespan_rate and not shop.features & _JOB_COSTS else None
+        return line is not None and line.units.max() > 1
 
     def share(self, specialists: float) -> float:
         return super().share(specialists) * _part_of_stages(self.shop)
 
     def slices(self) -> Iterator[None]:
-        workshop, shop = self.workshop, self.shop
+        workshop, shop, line = self.workshop, self.shop, self.line
         yield from workshop.wait_for_best()
-        setup, duration, cleanup, transfer, machine = (
-            values.reshape(shop.job_count, -1).T
-            for values in (
-                shop.option_setup,
-                shop.option_duration,
-                shop.option_cleanup,
-                shop.op_transfer,
-                shop.option_machine,
-            )
-        )
+        setup, cleanup = (line.by_stage(times[line.quickest]).T for times in (shop.option_setup, shop.option_cleanup))
         lags = np.vstack([shop.job_release, -cleanup])  # between occupations, which overlap by cleanup and setup
-        lags[:-1] += transfer - setup
-        units = shop.machine_units[machine[:, 0]]
-        kernel, repaired = StageSearch(workshop.seed(), setup + duration + cleanup, lags, units), None
+        lags[:-1] += line.by_stage(shop.op_transfer).T - setup
+        kernel, repaired = StageSearch(workshop.seed(), setup + line.duration.T + cleanup, lags, line.units), None
         heat = np.multiply(_HEAT, min(_MOST_JOBS_AT_FULL_HEAT / shop.job_count, 1))
         first, last = workshop.usual_duration * np.transpose([_SOFTNESS, heat])
         for effort in cycle_efforts(workshop.context):
             best = yield from workshop.wait_for_best()
-            kernel.load(best.schedule.start.reshape(shop.job_count, -1).T - setup)
+            start = np.where(line.op == NONE, line.carried(best.schedule.end, 0), best.schedule.start[line.op])
+            kernel.load(start.T - setup)
             for progress, chunk in through_cycle(workshop.context, lambda: kernel.effort, effort):
                 before = kernel.effort
                 kernel.run(chunk, *first * (last / first) ** progress)
                 workshop.spend(kernel.effort - before)
                 if kernel.best_makespan != repaired:
                     repaired, start = kernel.best_makespan, kernel.best().reshape(setup.shape) + setup
-                    self.repair(np.arange(shop.op_count), start.T.ravel(), repaired * shop.makespan_rate)
+                    self.repair(*line.schedule(shop, start.T), repaired * shop.makespan_rate)
                 yield
 
 
-class FlowLine(Relaxation):
+class FlowLine(_OnLine):
     """It knows one machine or pool for each stage, blocking, wait limits, changeovers and every cost of completion."""
 
     def __init__(self, workshop: Workshop) -> None:
@@ -84,46 +85,37 @@ class FlowLine(Relaxation):
 
     @classmethod
     def applies(cls, shop: ShopInstance) -> bool:
-        timed = shop.features & (_JOB_COSTS | Feature.MAKESPAN)
-        return bool(timed) and _is_line(shop)
+        return bool(shop.features & (_JOB_COSTS | Feature.MAKESPAN)) and as_line(shop) is not None
 
     def share(self, specialists: float) -> float:
         return super().share(specialists) * self._part
 
     def slices(self) -> Iterator[None]:
-        workshop, shop = self.workshop, self.shop
-
-        def by_stage(values: Ints) -> Ints:
-            return values.reshape(shop.job_count, -1)
-
-        durations, machines = by_stage(shop.option_duration), by_stage(shop.option_machine)[0]
-        longest_first = np.argsort(-durations.sum(axis=1), kind="stable")
+        workshop, shop, line = self.workshop, self.shop, self.line
         best = yield from workshop.wait_for_best()
+        waits = line.carried(shop.op_max_wait, NONE)
         kernel = FlowSearch(
             shop.kernel,
             workshop.seed(),
-            np.argsort(by_stage(best.schedule.start)[:, 0], kind="stable"),
-            durations,
-            shop.op_max_wait,
-            shop.op_blocking,
-            shop.machine_units[machines],
-            *self._gaps(machines),
+            np.argsort(best.schedule.start[shop.job_first_op[:-1]], kind="stable"),
+            line.duration,
+            np.where(line.op == NONE, np.minimum(waits, 0), waits),
+            line.carried(shop.op_blocking, 0),
+            line.units,
+            *self._gaps(),
         )
-        if kernel.by_insertion and not shop.features & _GAPS and (line := no_wait.successors(shop)):
-            kernel.load(line.patched_order())
+        if kernel.by_insertion and not shop.features & _GAPS and (successors := no_wait.successors(shop)):
+            kernel.load(successors.patched_order())
         elif shop.job_count * shop.op_count < 10**8:
-            kernel.insert_in_turn(longest_first)
-        greedy = kernel.by_insertion
-        usual = float(durations.mean()) * shop.makespan_rate
-        annealing = Annealing(
-            workshop.context, kernel, Heat(0.1 if Feature.POOLS in shop.features else 0.3, 0.01), None
-        )
+            kernel.insert_in_turn(np.argsort(-line.duration.sum(axis=1), kind="stable"))
+        usual = float(line.duration.mean()) * shop.makespan_rate
+        annealing = Annealing(workshop.context, kernel, Heat(0.1 if line.units.max() > 1 else 0.3, 0.01), None)
         repaired = None
-        for work in self._steady(kernel, usual * 0.04) if greedy else annealing.cycles():
+        for work in self._steady(kernel, usual * 0.04) if kernel.by_insertion else annealing.cycles():
             workshop.work += work
             if kernel.has_best and kernel.best_cost != repaired:
                 repaired = kernel.best_cost
-                self.repair(np.arange(shop.op_count), kernel.best(), repaired)
+                self.repair(*line.schedule(shop, kernel.best().reshape(line.op.shape)), repaired)
             yield
 
     def _steady(self, kernel: FlowSearch, temperature: float) -> Iterator[float]:
@@ -134,18 +126,20 @@ class FlowLine(Relaxation):
             self.workshop.spend(kernel.effort - before)
             yield 0
 
-    def _gaps(self, machines: Ints) -> tuple[Any, Any]:
+    def _gaps(self) -> tuple[Any, Any]:
         """Each job's kind, and the cleanup, changeover and setup between two kinds at each stage."""
-        shop = self.shop
-        traits = np.hstack(
-            [x.reshape(shop.job_count, -1) for x in (shop.op_family, shop.option_cleanup, shop.option_setup)]
-        )
+        shop, line = self.shop, self.line
+        times = (line.by_stage(times[line.quickest]) for times in (shop.option_cleanup, shop.option_setup))
+        traits = np.hstack([line.by_stage(shop.op_family, NONE), *times])
         kinds, kind = np.unique(traits, axis=0, return_inverse=True)
-        if not shop.features & _GAPS or len(kinds) ** 2 * len(machines) > _MOST_GAPS:
+        if not shop.features & _GAPS or len(kinds) ** 2 * len(line.units) > _MOST_GAPS:
             return np.zeros(shop.job_count, np.int64), []
         family, cleanup, setup = np.split(kinds, 3, axis=1)
         gaps = cleanup[:, None] + setup
-        for stage, table in enumerate(shop.machine_table[machines]):
+        tables = line.by_stage(shop.machine_table[shop.option_machine[line.quickest]], NONE).max(axis=0)
+        for stage, table in enumerate(tables):
             if table != NONE:
-                gaps[:, :, stage] += shop.changeover_time[table][np.ix_(family[:, stage], family[:, stage])]
+                visits = family[:, stage] != NONE
+                changes = shop.changeover_time[table][np.ix_(family[:, stage], family[:, stage])]
+                gaps[:, :, stage] += changes * np.outer(visits, visits)
         return kind.ravel(), gaps

@@ -9,7 +9,7 @@ from schedfolio.plugin import NONE, Feature, Ints, ShopInstance
 from schedfolio_core.dispatch import dispatch
 from schedfolio_core.tabu import distance, relink
 from schedfolio_plugins.engine.as_job_shop import LARGE, PATIENCE, LongestPath, SumOfPaths
-from schedfolio_plugins.engine.flow_line import FlowLine, HybridLine
+from schedfolio_plugins.engine.as_line import as_line
 from schedfolio_plugins.engine.operator import Relaxation
 from schedfolio_plugins.engine.orders import Listing, in_turn
 from schedfolio_plugins.engine.workshop import Workshop
@@ -50,7 +50,7 @@ class JobShop(Relaxation):
         self.view = (SumOfPaths if _suits_a_sum(self.shop) else LongestPath)(self.shop, workshop.window)
         self._kernel = self.view.shop.kernel
         self._is_large = self.shop.op_count > LARGE  # too much so for relinking, which takes quadratic time
-        self._on_line = FlowLine.applies(self.shop) or HybridLine.applies(self.shop)
+        self._line = as_line(self.shop)
         limit = np.where(self.shop.op_blocking > 0, 0, self.shop.op_max_wait)
         limit = limit[(limit != NONE) & (limit < self.view.work)]
         is_dense = (limit < workshop.usual_duration).sum() > _MOST_TIGHT_WAITS * self.shop.op_count
@@ -66,7 +66,8 @@ class JobShop(Relaxation):
         return super().fit() * self.view.aptness
 
     def share(self, specialists: float) -> float:
-        return super().share(specialists) * min(max(self.view.aptness, 0.02), 0.05 if self._on_line else 1)
+        beside_line = 1 - 0.95 * self._line.aptness if self._line else 1  # there it only polishes
+        return super().share(specialists) * min(max(self.view.aptness, 0.02), beside_line)
 
     def slices(self) -> Iterator[None]:
         workshop, seen = self.workshop, _NEVER
@@ -78,7 +79,7 @@ class JobShop(Relaxation):
                 start = self.view.with_breaks(Listing(*workshop.listing(best.schedule)), best.schedule.start)
                 if self.pool:
                     self._admit(self._valued(start))
-                    start = start if self._on_line else self._next_start()
+                    start = start if self._line else self._next_start()
             else:
                 start = self._next_start()
             yield from self._improve(start)

@@ -176,12 +176,16 @@ class Workshop:
         return share * (1.05 - specialists)
 
     def repair(self, option: Ints, start: Ints, wanted: float = 0) -> Draft | None:
-        """Times a schedule of a relaxed shop under every rule: in its own order, or else by inserting in that order."""
+        """Times a schedule of a relaxed shop under every rule: in its own order, or else by inserting in that order.
+
+        Only the latter can choose the options that are `NONE`.
+        """
         end = start + self.shop.option_duration[option]
-        first = self.collect(self.table.load(option, start, end, end, exact=False))
+        first = None if NONE in option else self.collect(self.table.load(option, start, end, end, exact=False))
         if first and first.rank <= (0, wanted):
             return first
-        second = self.collect(build(self.table, start, option=option, seed=self.seed()))
+        taste = 0.5, 1, self.ticks_per_cost, 0
+        second = self.collect(build(self.table, start, option=option, taste=taste, seed=self.seed()))
         return min(filter(None, (first, second)), key=lambda draft: draft.rank, default=None)
 
     def listing(self, schedule: ShopSchedule) -> tuple[Ints, Ints]:
