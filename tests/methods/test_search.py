@@ -1,6 +1,7 @@
 import random
 from decimal import Decimal
 
+import numpy as np
 import pytest
 
 import schedfolio
@@ -11,6 +12,7 @@ from schedfolio_formulations.general import no_wait
 from schedfolio_plugins.engine import engine
 from schedfolio_plugins.engine.as_line import as_line
 from schedfolio_plugins.engine.constructing import Constructing
+from schedfolio_plugins.engine.essence import Essence
 from schedfolio_plugins.engine.flow_line import FlowLine, HybridLine
 from schedfolio_plugins.engine.job_shop import JobShop
 from schedfolio_plugins.engine.project import Project
@@ -106,7 +108,26 @@ def set_dates(data, **objective):
         job["due"] = 200 + 40 * number
 
 
+def set_shifts(data):
+    for machine in data["machines"]:
+        machine["downtime"] = [[100 * day + 60, 100 * day + 100] for day in range(30)]
+    for entry in (entry for item in data["products"] for entry in item["steps"]):
+        entry["pausable"] = True
+
+
+def test_the_essence_counts_in_open_time_and_has_no_costs_that_only_break_ties():
+    set_shifts(data := schedfolio.to_data(job_shop(3, 3)) | {"objective": [{"makespan": 1}, {"flow_time": 1}]})
+    data["machines"][1]["downtime"][:1] = [[55, 103]]
+    data["jobs"][0]["release"] = 170
+    essence = Essence(schedfolio.compile_problem(schedfolio.from_data(data)))
+    assert [essence.shop.breaks(machine) for machine in range(3)] == [[], [(55, 63)], []]
+    assert essence.shop.job_release.tolist() == [120, 0, 0]
+    assert essence.real_starts(np.array([59, 60, 120])).tolist() == [59, 100, 200]
+    assert essence.has_fewer_costs and not essence.shop.job_flow_rate.any()
+
+
 RULES = {
+    "shifts": set_shifts,
     "downtime": lambda data: [m.update(downtime=[[60 + 25 * k, 140 + 25 * k]]) for k, m in enumerate(data["machines"])],
     "deadline": lambda data: data["jobs"][0].update(deadline=400),
     "waits": lambda data: [item["steps"][2].update(max_wait=10) for item in data["products"]],

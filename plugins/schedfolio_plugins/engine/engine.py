@@ -39,7 +39,7 @@ class _Turn:
 def run_engine(context: Context[ShopInstance], until: Callable[[], bool] = bool) -> None:
     """An operator's share is its own guess, raised up to fourfold while it improves the best schedule."""
     workshop = Workshop(context)
-    operators = [kind(workshop) for kind in OPERATORS if kind.applies(context.instance)]
+    operators = [kind(workshop) for kind in OPERATORS if kind.applies(kind.sees(context.instance))]
     turns = [_Turn(operator, operator.slices()) for operator in operators]
     turn = turns[0]
     while True:

@@ -55,7 +55,7 @@ class HybridLine(_OnLine):
 
     def slices(self) -> Iterator[None]:
         workshop, shop, line = self.workshop, self.shop, self.line
-        yield from workshop.wait_for_best()
+        yield from self.wait_for_best()
         setup, cleanup = (line.by_stage(times[line.quickest]).T for times in (shop.option_setup, shop.option_cleanup))
         lags = np.vstack([shop.job_release, -cleanup])  # between occupations, which overlap by cleanup and setup
         lags[:-1] += line.by_stage(shop.op_transfer).T - setup
@@ -63,7 +63,7 @@ class HybridLine(_OnLine):
         heat = np.multiply(_HEAT, min(_MOST_JOBS_AT_FULL_HEAT / shop.job_count, 1))
         first, last = workshop.usual_duration * np.transpose([_SOFTNESS, heat])
         for effort in cycle_efforts(workshop.context):
-            best = yield from workshop.wait_for_best()
+            best = yield from self.wait_for_best()
             start = np.where(line.op == NONE, line.carried(best.schedule.end, 0), best.schedule.start[line.op])
             kernel.load(start.T - setup)
             for progress, chunk in through_cycle(workshop.context, lambda: kernel.effort, effort):
@@ -92,7 +92,7 @@ class FlowLine(_OnLine):
 
     def slices(self) -> Iterator[None]:
         workshop, shop, line = self.workshop, self.shop, self.line
-        best = yield from workshop.wait_for_best()
+        best = yield from self.wait_for_best()
         waits = line.carried(shop.op_max_wait, NONE)
         kernel = FlowSearch(
             shop.kernel,

@@ -47,7 +47,7 @@ class JobShop(Relaxation):
 
     def __init__(self, workshop: Workshop) -> None:
         super().__init__(workshop)
-        self.view = (SumOfPaths if _suits_a_sum(self.shop) else LongestPath)(self.shop, workshop.window)
+        self.view = (SumOfPaths if _suits_a_sum(self.shop) else LongestPath)(self.shop, self.window)
         self._kernel = self.view.shop.kernel
         self._is_large = self.shop.op_count > LARGE  # too much so for relinking, which takes quadratic time
         self._line = as_line(self.shop)
@@ -74,7 +74,7 @@ class JobShop(Relaxation):
         if self._is_large and workshop.context.copy % 2 == 0 and self.shop.op_count > 10 * self.shop.job_count:
             yield from self._improve(self._paced())
         while True:
-            best = workshop.best
+            best = self.best
             if best and not best.breach and best.objective < seen and super().fit() > 0.5:
                 start = self.view.with_breaks(Listing(*workshop.listing(best.schedule)), best.schedule.start)
                 if self.pool:
@@ -93,7 +93,7 @@ class JobShop(Relaxation):
 
     def _paced(self) -> Listing:
         """As if each job kept an even pace from the start to the end. It suits jobs that are nearly as long as that."""
-        window, count = self.workshop.window, self.shop.op_count
+        window, count = self.window, self.shop.op_count
         done = window.earliest_start + window.shortest / 2
         share = done / np.maximum(done + window.shortest / 2 + window.tail, 1)
         listing = Listing(self._dispatched().option[:count], in_turn(self.shop, (share * 2**40).astype(np.int64)))
@@ -123,7 +123,8 @@ class JobShop(Relaxation):
         if self._is_large and not self.view.keeps_breaks:
             yield from self._sweep()
         while tabu.stale < self.view.patience:
-            floor = self.view.value_for(workshop.context.bound) if self.fit() > 0.99 else 0
+            is_exact = self.fit() > 0.99 and self.shop is workshop.shop
+            floor = self.view.value_for(workshop.context.bound if is_exact else 0)
             floor = self._aim if self.view.needs_aim else floor
             made = tabu.run(int(_SLICE / size / self.view.pace) + 1, self.view.patience, floor)
             workshop.spend((made + 20) * size * self.view.pace)
@@ -177,7 +178,7 @@ class JobShop(Relaxation):
             self.repair(option, start, self.view.objective(value))
 
     def _outruns_repair(self) -> bool:
-        if self._is_large or not self._meets_aim() or not (best := self.workshop.best) or best.breach:
+        if self._is_large or not self._meets_aim() or not (best := self.best) or best.breach:
             return False
         return self._best()[2] < self.view.value_for(best.objective) * (1 - _MOST_LEAD)
 

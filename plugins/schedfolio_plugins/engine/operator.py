@@ -1,9 +1,12 @@
 """The contract of an operator."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterator
+from collections.abc import Generator, Iterator
+from functools import cached_property
 
 from schedfolio.plugin import Ints, ShopInstance
+from schedfolio_formulations.general.windows import Windows, windows
+from schedfolio_plugins.engine.essence import essence_of
 from schedfolio_plugins.engine.workshop import Draft, Workshop
 
 
@@ -11,7 +14,12 @@ class Operator(ABC):
     """One way to find schedules. The engine runs it in slices, between those of the others."""
 
     def __init__(self, workshop: Workshop) -> None:
-        self.workshop, self.shop = workshop, workshop.shop
+        self.workshop, self.shop = workshop, self.sees(workshop.shop)
+
+    @classmethod
+    def sees(cls, shop: ShopInstance) -> ShopInstance:
+        """The shop that `applies` is asked about, and that it searches."""
+        return shop
 
     @classmethod
     def applies(cls, shop: ShopInstance) -> bool:
@@ -38,19 +46,51 @@ class Relaxation(Operator):
 
     def __init__(self, workshop: Workshop) -> None:
         super().__init__(workshop)
+        self.essence = essence_of(workshop.shop)
         self.loss = 0.0  # the share by which repair has lately made its schedules worse
         self._least_loss = 0.0  # likewise, at best
 
+    @classmethod
+    def sees(cls, shop: ShopInstance) -> ShopInstance:
+        return essence_of(shop).shop
+
+    @cached_property
+    def window(self) -> Windows:
+        return self.workshop.window if self.shop is self.workshop.shop else windows(self.shop)
+
+    @property
+    def best(self) -> Draft | None:
+        """The workshop's, as it is in the shop that this sees."""
+        return (best := self.workshop.best) and self._inward(best)
+
+    def wait_for_best(self) -> Generator[None, None, Draft]:
+        return self._inward((yield from self.workshop.wait_for_best()))
+
+    def _inward(self, draft: Draft) -> Draft:
+        if self.shop is self.workshop.shop:
+            return draft
+        schedule = self.essence.inward(draft.schedule)
+        return Draft(draft.breach, self.shop.objective(schedule), schedule)
+
+    def _is_done(self) -> bool:
+        """Only the costs that it does not see can still fall."""
+        best = self.workshop.context.best if self.essence.has_fewer_costs else None
+        return best is not None and best.objective - self.workshop.context.bound < self.shop.makespan_rate
+
     def fit(self) -> float:
-        return 1 / (1 + (self.loss / 0.01) ** 2)
+        return 0 if self._is_done() else 1 / (1 + (self.loss / 0.01) ** 2)
 
     def share(self, specialists: float) -> float:
         """One repair that costs little is worth many that fail."""
-        return 0.5 + 9.5 * max(self.fit(), 1 / (1 + (self._least_loss / 0.05) ** 2))
+        return 0.5 + (0 if self._is_done() else 9.5 * max(self.fit(), 1 / (1 + (self._least_loss / 0.05) ** 2)))
 
-    def repair(self, option: Ints, start: Ints, objective: float) -> Draft | None:
-        draft = self.workshop.repair(option, start, objective)
-        loss = 1 if draft is None or draft.breach else max(draft.objective - objective, 0) / max(draft.objective, 1)
+    def repair(self, option: Ints, start: Ints, objective: float) -> None:
+        """For starts and an objective in the shop that it sees."""
+        loss = 1.0
+        for draft in map(self._inward, self.workshop.repairs(option, self.essence.real_starts(start))):
+            if not draft.breach:
+                loss = min(loss, max(draft.objective - objective, 0) / max(draft.objective, 1))
+            if not loss:
+                break
         self.loss += (loss - self.loss) / 2
         self._least_loss = min(loss, self._least_loss + (loss - self._least_loss) / 40)
-        return draft

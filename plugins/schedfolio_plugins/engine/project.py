@@ -46,13 +46,13 @@ class Project(Relaxation):
     def slices(self) -> Iterator[None]:
         workshop, shop, size = self.workshop, self.shop, _FIRST_POPULATION
         while True:
-            best = yield from workshop.wait_for_best()
+            best = yield from self.wait_for_best()
             option, order = workshop.listing(best.schedule)
             options = np.union1d(option, self._workable).astype(np.int64) if self._is_crowded else option
             kernel, modes = self._kernel(options), np.searchsorted(options, option)
             repaired = kernel.best_makespan
             kernel.restart(size := min(size, 2 + 10**5 // shop.op_count))
-            latest = latest_starts(shop, workshop.window).astype(float)
+            latest = latest_starts(shop, self.window).astype(float)
             members = 0
             while kernel.stale < 60 * size:
                 before = kernel.effort
@@ -110,7 +110,7 @@ class Project(Relaxation):
             self.workshop.seed(),
             self._modes(options, lengths * (shares + 0.2)),
             lengths,
-            self.workshop.window.earliest_start * shop.op_is_first * (shop.job_release[shop.op_job] > 0),
+            self.window.earliest_start * shop.op_is_first * (shop.job_release[shop.op_job] > 0),
             earlier,
             later,
             shop.op_transfer[later],

@@ -18,11 +18,12 @@ class Unbuffered(Relaxation):
         return chains and Feature.of("blocking routings makespan") in shop.features and not FlowLine.applies(shop)
 
     def fit(self) -> float:
-        return super().fit() * (0.5 if Feature.ALTERNATIVES in self.shop.features else 1)
+        choices = len(self.shop.option_op) / self.shop.op_count - 1
+        return super().fit() * max(1 - 5 * choices, 0.5)
 
     def slices(self) -> Iterator[None]:
         workshop = self.workshop
-        best = yield from workshop.wait_for_best()
+        best = yield from self.wait_for_best()
         option = workshop.listing(best.schedule)[0]
         kernel, repaired = BlockingSearch(self.shop.kernel, workshop.seed(), option, best.schedule.start.clip(0)), None
         for work in Annealing(workshop.context, kernel, Heat(0.55, 0.22), None).cycles():

@@ -1,6 +1,6 @@
 """What the operators share: the timetable, the best schedule, and the way in for a schedule that may break rules."""
 
-from collections.abc import Generator
+from collections.abc import Generator, Iterator
 from functools import cached_property
 from typing import Any, NamedTuple
 
@@ -175,18 +175,17 @@ class Workshop:
             share *= 0.2 if by_queues else 0.03
         return share * (1.05 - specialists)
 
-    def repair(self, option: Ints, start: Ints, wanted: float = 0) -> Draft | None:
-        """Times a schedule of a relaxed shop under every rule: in its own order, or else by inserting in that order.
+    def repairs(self, option: Ints, start: Ints) -> Iterator[Draft]:
+        """Times a schedule of a relaxed shop under every rule: in its own order, and then by inserting in that order.
 
         Only the latter can choose the options that are `NONE`.
         """
         end = start + self.shop.option_duration[option]
-        first = None if NONE in option else self.collect(self.table.load(option, start, end, end, exact=False))
-        if first and first.rank <= (0, wanted):
-            return first
+        if NONE not in option and (draft := self.collect(self.table.load(option, start, end, end, exact=False))):
+            yield draft
         taste = 0.5, 1, self.ticks_per_cost, 0
-        second = self.collect(build(self.table, start, option=option, taste=taste, seed=self.seed()))
-        return min(filter(None, (first, second)), key=lambda draft: draft.rank, default=None)
+        if draft := self.collect(build(self.table, start, option=option, taste=taste, seed=self.seed())):
+            yield draft
 
     def listing(self, schedule: ShopSchedule) -> tuple[Ints, Ints]:
         """Options and an order of all operations by start, which keeps every precedence. Gaps are filled in."""
