@@ -52,7 +52,7 @@ cdef void scan_path(TabuSearch s, Kind* kind) noexcept nogil:
                 is_open or last < length - 1 or not s.is_whole(),
             )
         first = last + 1
-    for first in range(length):
+    for first in range(length if s.has_pools or <int>s.shop.option_machine.size() > s.none else 0):
         op = s.path[first]
         if s.has_pools or s.shop.op_first_option[op + 1] - s.shop.op_first_option[op] > 1:
             scan_lanes(s, kind, op)
@@ -102,6 +102,17 @@ cdef inline void try_stretch(TabuSearch s, Kind* kind, int low, int high, bint l
         try_later(s, kind, low, high)
     else:
         try_earlier(s, kind, low, high)
+
+
+cdef bint is_tabu(TabuSearch s, int low, int high, bint later) noexcept nogil:
+    """Of such a move. The table is large, so only one that could be chosen is looked up."""
+    cdef int index
+    for index in range(low + later, high + later):
+        if s.iteration < (
+            s.tabu_entry(s.path[index], s.path[low]) if later else s.tabu_entry(s.path[high], s.path[index])
+        )[0]:
+            return True
+    return False
 
 
 cdef inline bint cannot_reach(TabuSearch s, int source, int target) noexcept nogil:
@@ -160,18 +171,19 @@ cdef void try_later(TabuSearch s, Kind* kind, int source, int target) noexcept n
     cdef int before = nodes[op].before, after = nodes[s.path[target]].after
     cdef Move move = Move(op, nodes[op].option, nodes[op].lane, s.path[target], after)
     cdef i64 time = nodes[before].end, tail = tail_ahead(s, kind, op, after, nodes[after].tail)
-    cdef bint tabu = False
     for index in range(source + 1, target + 1):
         other = s.path[index]
         s.heads[index] = head_behind(s, kind, other, before, time)
         time, before = end_after(s, kind, other, s.heads[index]), other
-        tabu |= s.tabu_entry(other, op)[0] > s.iteration
     cdef i64 estimate = head_behind(s, kind, op, before, time) + tail
     after = op
     for index in range(target, source, -1):
+        if estimate > s.chosen_estimate:
+            return
         tail, after = tail_ahead(s, kind, s.path[index], after, tail), s.path[index]
         estimate = max(estimate, s.heads[index] + tail)
-    consider(s, kind, move, estimate, tabu)
+    if estimate <= s.chosen_estimate:
+        consider(s, kind, move, estimate, is_tabu(s, source, target, True))
 
 
 cdef void try_earlier(TabuSearch s, Kind* kind, int target, int source) noexcept nogil:
@@ -184,22 +196,25 @@ cdef void try_earlier(TabuSearch s, Kind* kind, int target, int source) noexcept
     cdef Move move = Move(op, nodes[op].option, nodes[op].lane, before, s.path[target])
     cdef i64 begin = head_behind(s, kind, op, before, nodes[before].end), estimate = 0
     cdef i64 time = end_after(s, kind, op, begin), tail = nodes[after].tail
-    cdef bint tabu = False
     before = op
     for index in range(target, source):
         other = s.path[index]
         s.heads[index] = head_behind(s, kind, other, before, time)
         time, before = end_after(s, kind, other, s.heads[index]), other
-        tabu |= s.tabu_entry(op, other)[0] > s.iteration
     for index in range(source - 1, target - 1, -1):
+        if estimate > s.chosen_estimate:
+            return
         tail, after = tail_ahead(s, kind, s.path[index], after, tail), s.path[index]
         estimate = max(estimate, s.heads[index] + tail)
-    consider(s, kind, move, max(estimate, begin + tail_ahead(s, kind, op, after, tail)), tabu)
+    estimate = max(estimate, begin + tail_ahead(s, kind, op, after, tail))
+    if estimate <= s.chosen_estimate:
+        consider(s, kind, move, estimate, is_tabu(s, target, source, False))
 
 
 cdef void scan_lanes(TabuSearch s, Kind* kind, int op) noexcept nogil:
     cdef Node* node = &s.node[op]
-    cdef i64 ready = likely_head(s, op), rest = likely_rest(s, op), machine
+    cdef i64 ready = s.node[node.job_before].end if Kind is Plain else likely_head(s, op), machine
+    cdef i64 rest = s.node[node.job_after].tail if Kind is Plain else likely_rest(s, op)
     cdef int option, lane
     # The path that closes over the gap stays, so a move gains no more than this.
     cdef i64 left_behind = max(

@@ -158,13 +158,11 @@ cdef void try_for_sum(TabuSearch s, int low, int high, bint later) noexcept nogi
     cdef int before = s.node[first].before, after = s.node[last].after, option = s.node[op].option
     cdef Move move = Move(op, option, s.node[op].lane, last if later else before, after if later else first)
     cdef i64 time = s.node[before].end
-    cdef bint tabu = False
     s.sums.segment.resize(count)
     for index in range(count):
         other = op if index == (count - 1 if later else 0) else s.path[low + index + (1 if later else -1)]
         s.sums.segment[index], s.heads[index] = other, max(time + change(s, option, before, other), arrival(s, other))
         time, before = s.heads[index] + s.node[other].length, other
-        tabu |= other != op and (s.tabu_entry(other, op) if later else s.tabu_entry(op, other))[0] > s.iteration
     cdef float* tails = s.sums.row(after)
     cdef float* work = s.sums.row(s.none + 1)
     cdef float* through = s.sums.row(s.none + 2)
@@ -173,7 +171,9 @@ cdef void try_for_sum(TabuSearch s, int low, int high, bint later) noexcept nogi
         tails_ahead(s, work, other, s.node[other].length, tails, change(s, option, other, after))
         longer_of(through, work, s.heads[index], through if index < count - 1 else s.sums.row(s.none), 0, s.sums.width)
         tails, after = work, other
-    consider(s, <Summed*>NULL, move, estimate_sum(s, through, first), tabu)
+    cdef i64 estimate = estimate_sum(s, through, first)
+    if estimate <= s.chosen_estimate:
+        consider(s, <Summed*>NULL, move, estimate, is_tabu(s, low, high, later))
 
 
 cdef void try_places(TabuSearch s, int op, int option, int lane) noexcept nogil:
