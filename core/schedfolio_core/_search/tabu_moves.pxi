@@ -152,14 +152,16 @@ cdef inline i64 head_behind(TabuSearch s, Kind* kind, int op, int before, i64 fr
     """An estimate, if it followed `before` in its lane, and that ended at `free`."""
     if Kind is Plain:
         return max(free, s.node[s.node[op].job_before].end)
-    return max(free + change(s, s.node[op].option, before, op), likely_head(s, op))
+    else:
+        return max(free + change(s, s.node[op].option, before, op), likely_head(s, op))
 
 
 cdef inline i64 tail_ahead(TabuSearch s, Kind* kind, int op, int after, i64 tail) noexcept nogil:
     """Likewise, if `after` followed it with this tail."""
     if Kind is Plain:
         return max(tail, s.node[s.node[op].job_after].tail) + s.node[op].length
-    return tail_before(s, op, max(tail + change(s, s.node[op].option, op, after), likely_rest(s, op)))
+    else:
+        return tail_before(s, op, max(tail + change(s, s.node[op].option, op, after), likely_rest(s, op)))
 
 
 cdef void try_later(TabuSearch s, Kind* kind, int source, int target) noexcept nogil:
