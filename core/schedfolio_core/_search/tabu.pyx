@@ -231,7 +231,7 @@ cdef class TabuSearch(Exclusive):
     cdef bint make(self, Move move) noexcept nogil:
         cdef Node* node = &self.node[move.op]
         cdef int first = node.position, last = node.position
-        self.unlink(move.op)
+        self.join(node.option, node.lane, node.before, node.after)
         self.link(move)
         if move.before != self.none and self.node[move.before].position > node.position:
             last = self.node[move.before].position
@@ -245,30 +245,22 @@ cdef class TabuSearch(Exclusive):
             verify(self)
         return True
 
+    cdef inline void join(self, int option, int lane, int before, int after) noexcept nogil:
+        """Makes the two neighbours in a lane of that option's machine. Either may be `none`."""
+        if before == self.none:
+            self.first_in[lane] = after
+        else:
+            self.node[before].after = after
+        if after != self.none:
+            self.node[after].before = before
+        if self.has_changes:
+            self.lag[after].change = change(self, option, before, after)
+
     cdef void link(self, Move move) noexcept nogil:
         cdef Node* node = &self.node[move.op]
-        node.option, node.lane, node.before, node.after = move.option, move.lane, move.before, move.after
-        node.length = self.shop.option_duration[move.option]
-        if move.before == self.none:
-            self.first_in[node.lane] = move.op
-        else:
-            self.node[move.before].after = move.op
-        if move.after != self.none:
-            self.node[move.after].before = move.op
-        if self.has_changes:
-            self.lag[move.op].change = change(self, move.option, move.before, move.op)
-            self.lag[move.after].change = change(self, move.option, move.op, move.after)
-
-    cdef void unlink(self, int op) noexcept nogil:
-        cdef Node* node = &self.node[op]
-        if node.before == self.none:
-            self.first_in[node.lane] = node.after
-        else:
-            self.node[node.before].after = node.after
-        if node.after != self.none:
-            self.node[node.after].before = node.before
-        if self.has_changes:
-            self.lag[node.after].change = change(self, node.option, node.before, node.after)
+        node.option, node.lane, node.length = move.option, move.lane, self.shop.option_duration[move.option]
+        self.join(move.option, move.lane, move.before, move.op)
+        self.join(move.option, move.lane, move.op, move.after)
 
     cdef void carry(self, int source, int target, int direction) noexcept nogil:
         """Repairs the topological order: carries the operation at `source`, and all that hangs on it, past `target`."""

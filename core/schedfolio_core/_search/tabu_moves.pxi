@@ -24,16 +24,17 @@ ctypedef fused Kind:  # of shop. The moves are compiled once for each, so that a
 
 cdef bint choose_move(TabuSearch s) noexcept nogil:
     """Sets `chosen` if there are `ties`, and else a `fallback` that is tabu. False if there is neither."""
-    if s.sums is not None:
-        return choose_for_sum(s)
     s.chosen_estimate, s.ties, s.tabu_count = NEVER, 0, 0
-    if s.is_whole() and not s.is_plain:
-        trace_back(s, last_delivered(s))
-    else:
+    if s.sums is not None:
+        scan_terms(s)
+    elif s.is_plain:
         trace_forward(s)
-    if s.is_plain:
         scan_path(s, <Plain*>NULL)
     else:
+        if s.is_whole():
+            trace_back(s, last_delivered(s))
+        else:
+            trace_forward(s)
         scan_path(s, <Ruled*>NULL)
     return s.ties or s.tabu_count
 

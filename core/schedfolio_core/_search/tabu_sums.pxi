@@ -201,13 +201,12 @@ cdef void try_places(TabuSearch s, int op, int option, int lane) noexcept nogil:
         before, after = after, nodes[after].after
 
 
-cdef bint choose_for_sum(TabuSearch s) noexcept nogil:
+cdef void scan_terms(TabuSearch s) noexcept nogil:
     """On the path of one term, drawn by what a tick of it costs. With more paths, moves that change nothing win out."""
     cdef int _, term
     cdef double drawn
-    s.chosen_estimate, s.ties, s.tabu_count = NEVER, 0, 0
     if s.sums.urge.empty() or not s.sums.urge.back():
-        return False
+        return
     for _ in range(MOST_PATHS):
         drawn = uniform(&s.random) * s.sums.urge.back()
         term = upper_bound(s.sums.urge.begin(), s.sums.urge.end() - 1, drawn) - s.sums.urge.begin()
@@ -215,4 +214,3 @@ cdef bint choose_for_sum(TabuSearch s) noexcept nogil:
         scan_path(s, <Summed*>NULL)
         if s.ties:
             break
-    return s.ties or s.tabu_count

@@ -12,7 +12,7 @@ import numpy as np
 from schedfolio.plugin import NONE, Feature, Ints, ShopInstance
 from schedfolio_core.tabu import TabuSearch
 from schedfolio_formulations.general.buckets import Floats
-from schedfolio_formulations.general.windows import Windows
+from schedfolio_formulations.general.windows import Windows, over_options
 from schedfolio_plugins.engine.orders import Listing
 
 LARGE = 3000  # operations
@@ -177,7 +177,7 @@ class SumOfPaths(AsJobShop):
 
 def _deadlines(shop: ShopInstance) -> Ints:
     """By when each operation must end, or `NONE`."""
-    longest = np.maximum.reduceat(shop.option_duration, shop.op_first_option[:-1])
+    longest = over_options(shop, np.maximum, shop.option_duration)
     pinned = np.where(shop.op_pinned_start != NONE, shop.op_pinned_start + longest, shop.op_pinned_end)
     return np.where((pinned == NONE) & shop.op_is_last, shop.job_deadline[shop.op_job], pinned)
 
