@@ -28,6 +28,7 @@ class Heat(NamedTuple):
     cold: float
     parts: int | None = None
     scales: tuple[float, float] = 0, math.inf  # between which the cost of a typical bad move is taken to lie
+    least_penalty: float = 0  # for a tick of breach
 
 
 def cycle_efforts(context: Context[Any], effort: int = 5 * 10**6, is_brisk: bool = False) -> Iterator[int]:
@@ -141,5 +142,5 @@ class Annealing:
             feasible = kernel.run(chunk, temperature, penalty)
             # The search does best near the border of feasibility, crossing it often.
             penalty *= 1.15 if feasible < 0.02 else 1 / 1.15
-            self._penalty = penalty = min(max(penalty, usual / 100), usual * 1e9)
+            self._penalty = penalty = max(min(penalty, usual * 1e9), usual / 100, self.heat.least_penalty)
             yield self.offer()

@@ -1,6 +1,7 @@
 """The native evaluators and searches, against the checker."""
 
 import os
+import random
 
 import numpy as np
 import pytest
@@ -31,6 +32,7 @@ from schedfolio_core.tabu import TabuSearch, distance, relink
 from schedfolio_formulations.general.windows import windows
 from schedfolio_formulations.hoist.milp import FEATURES as LINE
 from schedfolio_plugins.engine.as_job_shop import LongestPath, SumOfPaths
+from schedfolio_plugins.engine.dates import deadlines, releases
 from schedfolio_plugins.engine.dispatching import Rule
 
 LARGER = {"max_jobs": 7, "max_steps": 4, "max_operations": 20}
@@ -233,33 +235,64 @@ def test_a_delivery_reaches_the_timetable_however_many_come_at_once():
     assert (build(table, [0]), table.breach, table.objective) == (True, 0, 6)
 
 
-@given(shops(Feature.of("shop routings releases blocking makespan"), always=Feature.BLOCKING, **LARGER), SEEDS)
-def test_the_blocking_search_finds_orders_that_the_timetable_can_time(problem, seed):
-    shop, option = (shop := schedfolio.compile_problem(problem)), np.arange(shop.op_count)
-    search, table = BlockingSearch(shop.kernel, seed, option, option), Timetable(shop.kernel)
+UNBUFFERED = Feature.of(
+    """shop routings alternatives releases deadlines after pools setups transfers blocking changeovers
+    makespan tardiness late_jobs flow_time max_tardiness"""
+)
+
+
+@settings(max_examples=examples(5))
+@given(shops(UNBUFFERED, always=Feature.BLOCKING, **LARGER), SEEDS)
+def test_the_blocking_search_agrees_with_the_checker(problem, seed):
+    assume(takes_single_units(problem))
+    shop = schedfolio.compile_problem(problem)
+    first = shop.op_first_option[:-1], windows(shop).earliest_start
+    search = BlockingSearch(shop.kernel, seed, *first, releases(shop), deadlines(shop, shop.span))
     search.run(50_000, 3, 1)
-    end = search.best() + shop.option_duration
-    assert table.load(option, search.best(), end, end, exact=False)
-    assert table.objective <= search.best_cost
-    assert_checker_agrees(problem, shop, table.schedule(), table.objective)
+    assume(search.has_best)
+    option, start = search.best_options(), search.best()
+    end = start + shop.option_duration[option]
+    leave = np.where(shop.op_blocking, np.roll(start - shop.op_transfer, -1), end)
+    assert_checker_agrees(problem, shop, (option, start, end, leave), search.best_cost)
 
 
-@given(st.integers(1, 7), st.integers(1, 4), st.sampled_from([{}, {"max_wait": 0}, {"blocking": True}]), SEEDS)
-def test_the_flow_search_agrees_with_the_checker(jobs, stages, rule, seed):
-    line, durations = schedfolio.ShopBuilder(), np.random.default_rng(seed).integers(1, 20, (jobs, stages))
-    machines = [line.machine(f"M{stage}") for stage in range(stages)]
-    for job, times in enumerate(durations.tolist()):
-        line.job(f"J{job}", line.product(f"P{job}", *(schedfolio.step(pair, **rule) for pair in zip(machines, times))))
-    shop, option = schedfolio.compile_problem(problem := line.build()), np.arange(jobs * stages)
-    search = FlowSearch(
-        shop.kernel, seed, range(jobs), durations, shop.op_max_wait, shop.op_blocking, [1] * stages, [0] * jobs, []
-    )
-    search.run(20_000, 1, 1)
+def line_with(rules, jobs, stages, seed):
+    """Each rule touches about half of what it can."""
+    draw, line = random.Random(seed), schedfolio.ShopBuilder()
+
+    def some(**fields):
+        return {name: value for name, value in fields.items() if name in rules and draw.random() < 0.5}
+
+    machines = [line.machine(f"M{k}", **some(downtime=[(at := draw.randint(0, 60), at + 9)])) for k in range(stages)]
+    for job in range(jobs):
+        steps = (
+            schedfolio.step((m, draw.randint(1, 20)), **some(max_wait=draw.choice([0, 4]), blocking=True, transfer=3))
+            for m in machines
+        )
+        dates = some(release=draw.randint(0, 40), deadline=draw.randint(130, 200), after=["J0"] * (job > 0))
+        line.job(f"J{job}", line.product(f"P{job}", *steps), **dates)
+    if "pin" in rules:
+        line.pin(f"J{jobs - 1}", stages, start=120)
+    return line.build()
+
+
+LINE_RULES = ["max_wait", "blocking", "transfer", "release", "deadline", "pin", "downtime", "after"]
+
+
+@settings(max_examples=examples(5))
+@given(st.sets(st.sampled_from(LINE_RULES)), st.integers(1, 7), st.integers(1, 4), SEEDS)
+def test_the_flow_search_agrees_with_the_checker(rules, jobs, stages, seed):
+    shop = schedfolio.compile_problem(problem := line_with(rules, jobs, stages, seed))
+    option, anneals = np.arange(jobs * stages), bool(rules & {"downtime", "after"})
+    cells = shop.option_duration, shop.op_max_wait, shop.op_blocking
+    dates = releases(shop), deadlines(shop, 1000)
+    search = FlowSearch(shop.kernel, seed, range(jobs), *cells, [1] * stages, [0] * jobs, [], option, *dates, anneals)
+    search.run(20_000, 1, 2)
+    assume(search.has_best)
     start = search.best().ravel()
     end = start + shop.option_duration
-    assert_checker_agrees(
-        problem, shop, (option, start, end, np.where(shop.op_blocking, np.roll(start, -1), end)), search.best_cost
-    )
+    leave = np.where(shop.op_blocking, np.roll(start - shop.op_transfer, -1), end)
+    assert_checker_agrees(problem, shop, (option, start, end, leave), search.best_cost)
 
 
 @given(st.integers(1, 9), st.lists(st.integers(1, 4), min_size=1, max_size=4), SEEDS)

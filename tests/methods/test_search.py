@@ -16,6 +16,7 @@ from schedfolio_plugins.engine.essence import Essence
 from schedfolio_plugins.engine.flow_line import FlowLine, HybridLine
 from schedfolio_plugins.engine.job_shop import JobShop
 from schedfolio_plugins.engine.project import Project
+from schedfolio_plugins.engine.unbuffered import Unbuffered
 
 
 def mixed_shop(jobs, seed=0, blocking=False):
@@ -111,7 +112,7 @@ def set_dates(data, **objective):
 def set_shifts(data):
     for machine in data["machines"]:
         machine["downtime"] = [[100 * day + 60, 100 * day + 100] for day in range(30)]
-    for entry in (entry for item in data["products"] for entry in item["steps"]):
+    for entry in steps_of(data):
         entry["pausable"] = True
 
 
@@ -157,6 +158,31 @@ def test_the_hybrid_line_alone_finds_the_optimum_with_setups_cleanups_transfers_
     assert_finds_the_optimum_alone(HybridLine, line.build(), monkeypatch)
 
 
+def steps_of(data):
+    return [entry for item in data["products"] for entry in item["steps"]]
+
+
+def make_blocking(data):
+    for item in data["products"]:
+        for entry in item["steps"][:-1]:
+            entry["blocking"] = True
+
+
+UNBUFFERED_RULES = {name: RULES[name] for name in ("downtime", "deadline", "pin", "tardiness")} | {
+    "after": lambda data: data["jobs"][1].update(after=["J3"]),
+    "pool": lambda data: data["machines"][0].update(units=2),
+    "alternatives": lambda data: [s["options"].append({"machine": "M1", "duration": 40}) for s in steps_of(data)[::3]],
+    "setups": lambda data: [entry["options"][0].update(setup=7) for entry in steps_of(data)[::2]],
+}
+
+
+@pytest.mark.parametrize("rule", UNBUFFERED_RULES)
+def test_the_blocking_search_alone_finds_the_optimum_under_a_rule_that_binds(rule, monkeypatch):
+    make_blocking(data := schedfolio.to_data(job_shop(5, 4)))
+    UNBUFFERED_RULES[rule](data)
+    assert_finds_the_optimum_alone(Unbuffered, schedfolio.from_data(data), monkeypatch)
+
+
 def odd_line():
     """Its second stage has two machines. The first job skips a stage, and the second goes back to one."""
     draw, line = random.Random(0), ShopBuilder()
@@ -184,8 +210,7 @@ def test_the_line_searches_alone_come_close_on_such_a_line(operator, monkeypatch
     assert reached(odd_line(), "search", close) <= close
 
 
-@pytest.mark.parametrize("seed", range(3))
-def test_the_project_search_alone_finds_the_best_modes_that_the_materials_allow(seed, monkeypatch):
+def project_with_modes(seed):
     draw, project = random.Random(seed), ShopBuilder()
     site, crew = project.machine("site", units=10), project.crew("builders", 8)
     materials = project.material("sand", stock=45), project.material("lime", stock=25, deliveries=[(0, 20)])
@@ -201,7 +226,26 @@ def test_the_project_search_alone_finds_the_best_modes_that_the_materials_allow(
         )
         earlier = [f"T{draw.randrange(task)}"] if task > 3 else []
         project.job(f"T{task}", project.product(f"P{task}", step(*modes)), after=earlier)
-    assert_finds_the_optimum_alone(Project, project.build(), monkeypatch)
+    return project.build()
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_the_project_search_alone_finds_the_best_modes_that_the_materials_allow(seed, monkeypatch):
+    assert_finds_the_optimum_alone(Project, project_with_modes(seed), monkeypatch)
+
+
+PROJECT_RULES = {
+    "deadline": lambda data: data["jobs"][9].update(deadline=12),
+    "pin": lambda data: data.update(pins=[{"job": "T1", "step": 1, "start": 6}]),
+    "leave": lambda data: data["crews"][0].update(downtime=[[7, 10]]),
+    "tardiness": lambda data: (data.update(objective={"tardiness": 1}), [job.update(due=8) for job in data["jobs"]]),
+}
+
+
+@pytest.mark.parametrize("rule", PROJECT_RULES)
+def test_the_project_search_alone_finds_the_optimum_under_a_rule_that_binds(rule, monkeypatch):
+    PROJECT_RULES[rule](data := schedfolio.to_data(project_with_modes(0)))
+    assert_finds_the_optimum_alone(Project, schedfolio.from_data(data), monkeypatch)
 
 
 @pytest.mark.parametrize(("jobs", "seed"), [(1, 0), (2, 0), (60, 1), (60, 2)])

@@ -2,24 +2,30 @@ from numpy.typing import ArrayLike
 
 from schedfolio_core._base.common import Ints
 from schedfolio_core._search.modes import Modes
+from schedfolio_core._timing.shop import Shop
 
 class ProjectSearch:
-    """A genetic search for the makespan on modes and orders, each packed to the right and to the left again.
+    """A genetic search on modes and orders, each packed to the right and to the left again.
 
     Each `later` starts at least its gap after its `earlier` ends. Mode i takes `amounts` of `resources` from
-    `first_need[i]` up to the next, for all of `durations[i]`.
+    `first_need[i]` up to the next, for all of `durations[i]`. `releases` and `deadlines` (-1: none) are by
+    operation. Each of the `absences` is a resource, a begin, an end and an amount. The shop gives only the objective.
     """
 
     effort: int
     """The work done so far, in steps of about ten nanoseconds."""
     stale: int
     """The children since one last improved the population."""
+    best_cost: int
+    """Of all populations so far, within the budgets and deadlines. It is 2 ** 61 until there is one."""
     def __init__(
         self,
+        shop: Shop,
         seed: int,
         modes: Modes,
         durations: ArrayLike,
         releases: ArrayLike,
+        deadlines: ArrayLike,
         earlier: ArrayLike,
         later: ArrayLike,
         gaps: ArrayLike,
@@ -27,10 +33,8 @@ class ProjectSearch:
         resources: ArrayLike,
         amounts: ArrayLike,
         capacities: ArrayLike,
+        absences: list[tuple[int, int, int, int]],
     ) -> None: ...
-    @property
-    def best_makespan(self) -> int:
-        """Of all populations so far, within the budgets. It is 2 ** 61 until there is one."""
     def best(self) -> tuple[Ints, Ints]:
         """The modes and the starts of that schedule."""
     def restart(self, size: int) -> None:

@@ -1,4 +1,4 @@
-"""A genetic search for the makespan under precedences and renewable resources, with backward and forward passes."""
+"""A genetic search under precedences and renewable resources, with backward and forward passes."""
 
 cimport cython
 from libc.stdint cimport uint64_t
@@ -11,38 +11,54 @@ from schedfolio_core._base.common cimport (
 )
 from schedfolio_core._base.levels cimport Level, add_to_levels, level_at
 from schedfolio_core._search.modes cimport Modes
+from schedfolio_core._timing.shop cimport Shop
+
+import numpy as np
 
 
 cdef struct Arc:
     i64 other, gap
 
 
+cdef struct Absence:
+    i64 resource, begin, end, amount
+
+
 cdef cppclass Member:
     Ints order, mode, start
-    i64 makespan  # raised by far if the modes take more than a budget
+    double energy  # the cost, and a penalty for deadlines. It is raised by far if the modes take more than a budget.
     uint64_t signature
 
 
 @cython.final
 cdef class ProjectSearch(Exclusive):
-    cdef i64 ops, size
+    cdef Shop shop
+    cdef i64 ops, size, mirror  # backwards, time runs from the mirror
+    cdef double penalty
+    cdef bint has_job_costs
     cdef Ints mode_duration, release, first_need, resource, amount, capacity
+    cdef vector[Absence] absences
     cdef Modes modes
-    cdef Ints duration, rank, time, position  # by operation, in the child
+    cdef Ints duration, rank, time, position, lead  # by operation, in the child; `lead` is the release backwards
+    cdef Ints deadline, done
     cdef vector[vector[Arc]] before, after
     cdef vector[vector[Level]] profile
     cdef vector[Member] members
     cdef vector[pair[i64, i64]] keyed
     cdef Member child, leader
     cdef uint64_t random
-    cdef readonly i64 effort, stale
+    cdef readonly i64 effort, stale, best_cost
 
     def __cinit__(
-        self, uint64_t seed, Modes modes not None, durations, releases, earlier, later, gaps, first_need, resources,
-        amounts, capacities
+        self, Shop shop not None, uint64_t seed, Modes modes not None, durations, releases, deadlines, earlier, later,
+        gaps, first_need, resources, amounts, capacities, absences
     ):
-        self.random = seed
-        self.modes, self.ops = modes, modes.first.size() - 1
+        self.shop, self.random, self.modes, self.ops = shop, seed, modes, shop.ops
+        if <i64>modes.first.size() != self.ops + 1:
+            raise ValueError("the modes are those of another shop")
+        rates = shop.job_tardiness_rate, shop.job_flow_rate, shop.job_late_cost, shop.job_max_tardiness_rate
+        self.has_job_costs, self.penalty = np.any(rates), 2.0 * shop.makespan_rate + sum(map(sum, rates))
+        self.deadline = read_ints(deadlines, "deadlines", self.ops, -1, MAX_TIME)
         self.mode_duration = read_ints(durations, "durations", modes.first.back(), 0, MAX_TIME >> 10)
         self.duration.resize(self.ops)
         self.release = read_ints(releases, "releases", self.ops, 0, MAX_TIME)
@@ -62,14 +78,15 @@ cdef class ProjectSearch(Exclusive):
         for index in range(self.amount.size()):
             self.amount[index] = smaller(self.amount[index], self.capacity[self.resource[index]])
         self.profile.resize(self.capacity.size())
+        for resource, begin, end, amount in absences:
+            if not (0 <= resource < <i64>self.capacity.size() and 0 <= begin < end <= MAX_TIME and 0 <= amount < 2**31):
+                raise ValueError(f"{(resource, begin, end, amount)} is no absence of a resource")
+            self.absences.push_back(Absence(resource, begin, end, amount))
+        self.lead.resize(self.ops)
         self.time.resize(self.ops)
         self.position.resize(self.ops)
         self.child.start.resize(self.ops)
-        self.leader.makespan = NEVER
-
-    @property
-    def best_makespan(self):
-        return self.leader.makespan
+        self.best_cost = NEVER
 
     def best(self):
         with self:
@@ -97,15 +114,18 @@ cdef class ProjectSearch(Exclusive):
                 self.justify()
                 self.admit()
 
-    cdef i64 schedule(self, bint backwards) noexcept nogil:
+    cdef void schedule(self, bint backwards) noexcept nogil:
         """Gives each operation in the child's order its earliest start; backwards, in time that runs from the end."""
-        cdef i64 op, start, need, mode, makespan = 0
+        cdef i64 op, start, need, mode
         cdef Arc arc
         cdef vector[vector[Arc]]* arcs = &self.after if backwards else &self.before
         for need in range(<i64>self.profile.size()):
             self.profile[need].assign(1, Level(0, self.capacity[need]))
+        self.book_absences(backwards)
         for op in self.child.order:
-            start = 0 if backwards else self.release[op]
+            start = self.release[op]
+            if backwards:
+                start = self.lead[op]
             for arc in arcs[0][op]:
                 start = larger(start, self.time[arc.other] + self.duration[arc.other] + arc.gap)
             mode = self.modes.chosen[op]
@@ -114,8 +134,52 @@ cdef class ProjectSearch(Exclusive):
                 add_to_levels(
                     self.profile[self.resource[need]], start, start + self.duration[op], NEVER, -self.amount[need]
                 )
-            self.time[op], makespan = start, larger(makespan, start + self.duration[op])
+            self.time[op] = start
+
+    cdef void book_absences(self, bint backwards) noexcept nogil:
+        cdef Absence away
+        cdef i64 index, count = self.absences.size()
+        for index in range(count):
+            away = self.absences[count - 1 - index if backwards else index]
+            if backwards:
+                away.begin, away.end = larger(self.mirror - away.end, 0), self.mirror - away.begin
+            if away.begin < away.end:
+                add_to_levels(self.profile[away.resource], away.begin, away.end, NEVER, -away.amount)
+        self.effort += 2 * count
+
+    cdef i64 complete(self) noexcept nogil:
+        """Notes each job's completion after a forward pass, and returns the makespan."""
+        cdef i64 op, job, makespan = 0
+        self.done.assign(self.shop.jobs, 0)
+        for op in range(self.ops):
+            job = self.shop.op_job[op]
+            self.done[job] = larger(self.done[job], self.time[op] + self.duration[op])
+            makespan = larger(makespan, self.done[job])
         return makespan
+
+    cdef void anchor(self) noexcept nogil:
+        """Lets each job end as late as costs no more, in the backward pass."""
+        cdef i64 op, job, latest
+        self.mirror = self.complete()
+        for op in range(self.ops):
+            job, latest = self.shop.op_job[op], self.mirror
+            if self.has_job_costs and self.shop.job_flow_rate[job]:
+                latest = self.done[job]
+            elif self.has_job_costs and (
+                self.shop.job_tardiness_rate[job] or self.shop.job_late_cost[job]
+                or self.shop.job_max_tardiness_rate[job]
+            ):
+                latest = larger(self.done[job], self.shop.job_due[job])
+            if self.deadline[op] >= 0:
+                latest = smaller(latest, self.deadline[op])
+            self.lead[op] = larger(self.mirror - latest, 0)
+
+    cdef i64 objective(self) noexcept nogil:
+        cdef i64 job, worst = 0, cost = self.shop.makespan_rate * self.complete()
+        for job in range(self.shop.jobs if self.has_job_costs else 0):
+            cost += self.shop.completion_cost(job, self.done[job])
+            worst = larger(worst, self.shop.job_max_tardiness_rate[job] * (self.done[job] - self.shop.job_due[job]))
+        return cost + worst
 
     cdef inline i64 earliest(self, i64 mode, i64 start) noexcept nogil:
         cdef i64 count = self.first_need[mode + 1] - self.first_need[mode] if self.mode_duration[mode] else 0
@@ -154,39 +218,44 @@ cdef class ProjectSearch(Exclusive):
         self.effort += 2 * self.ops
 
     cdef void justify(self) noexcept nogil:
-        """Packing to the right and then to the left again never lengthens a schedule, and often shortens it."""
-        cdef i64 op
+        """Packing to the right and then to the left again never makes a schedule worse, and often better."""
+        cdef i64 op, cost, late = 0
         for op in range(self.ops):
             self.duration[op] = self.mode_duration[self.modes.chosen[op]]
         self.schedule(False)
+        self.anchor()
         self.reorder(True)
         self.schedule(True)
         self.reorder(True)
-        self.child.makespan, self.child.signature = self.schedule(False), 0
+        self.schedule(False)
         self.reorder(False)
         self.child.start, self.child.mode = self.time, self.modes.chosen
-        if self.modes.is_over():
-            self.child.makespan += NEVER
+        cost, self.child.signature = self.objective(), 0
         for op in range(self.ops):
             self.child.signature = self.child.signature * 1000003 + self.time[op]
+            if self.deadline[op] >= 0:
+                late += larger(self.time[op] + self.duration[op] - self.deadline[op], 0)
+        self.child.energy = cost + self.penalty * late
+        if self.modes.is_over():
+            self.child.energy = (self.child.energy + 1) * 1e20
+        elif not late and cost < self.best_cost:
+            self.leader, self.best_cost = self.child, cost
 
     cdef void admit(self) noexcept nogil:
         """The child replaces its nearest member if they are alike, and else the worst, if it is no worse."""
         cdef i64 index, op, worst = 0, nearest = -1, apart, least = 0
         self.stale += 1
-        if self.child.makespan < self.leader.makespan:
-            self.leader = self.child
         for op in range(self.ops):
             least += self.duration[op]
         least //= 4
         for index in range(<i64>self.members.size()):
             if self.members[index].signature == self.child.signature:
                 return
-            worst = index if self.members[index].makespan > self.members[worst].makespan else worst
+            worst = index if self.members[index].energy > self.members[worst].energy else worst
         if <i64>self.members.size() < self.size:
             self.members.push_back(self.child)
             return
-        if self.child.makespan > self.members[worst].makespan:
+        if self.child.energy > self.members[worst].energy:
             return
         for index in range(<i64>self.members.size()):
             apart = 0
@@ -199,15 +268,15 @@ cdef class ProjectSearch(Exclusive):
                 nearest, least = index, apart
         self.effort += self.ops * self.members.size() // 16
         index = worst if nearest < 0 else nearest
-        if self.child.makespan < self.members[index].makespan:
+        if self.child.energy < self.members[index].energy:
             self.stale = 0
-        if self.child.makespan <= self.members[index].makespan:
+        if self.child.energy <= self.members[index].energy:
             self.members[index] = self.child
 
     cdef Member* parent(self) noexcept nogil:
         cdef Member* one = &self.members[below(&self.random, self.members.size())]
         cdef Member* other = &self.members[below(&self.random, self.members.size())]
-        return one if one.makespan <= other.makespan else other
+        return one if one.energy <= other.energy else other
 
     cdef void breed(self) noexcept nogil:
         """The mother's order, with a stretch in the father's order and modes. Then a few operations change."""

@@ -1,8 +1,4 @@
-"""A shop as the tabu search sees it, where all that counts is the length of longest paths.
-
-An operation that just misses a break is delayed by all of it, so a search meets cliffs everywhere. Here each break is a
-job instead, which is released when it begins and has its end for a deadline. To be a little late then costs a little.
-"""
+"""A shop as the tabu search sees it, where all that counts is the length of longest paths."""
 
 from abc import ABC, abstractmethod
 from dataclasses import replace
@@ -12,8 +8,10 @@ import numpy as np
 from schedfolio.plugin import NONE, Feature, Ints, ShopInstance
 from schedfolio_core.tabu import TabuSearch
 from schedfolio_formulations.general.buckets import Floats
-from schedfolio_formulations.general.windows import Windows, over_options
+from schedfolio_formulations.general.windows import Windows
+from schedfolio_plugins.engine.dates import deadlines
 from schedfolio_plugins.engine.orders import Listing
+from schedfolio_plugins.engine.soft_breaks import with_soft_breaks
 
 LARGE = 3000  # operations
 PATIENCE = 12_000
@@ -22,15 +20,6 @@ _CELLS_AT_HALF_APTNESS = 35_000  # operations times jobs
 _MOST_LOTS_IN_OVEN = 10
 _SLOWS = Feature.of("transfers setups changeovers after lots routing_graphs pins")
 _NO_DELIVERY = -(2**61)
-_ABSENT = [
-    "job_reject_cost",
-    "op_max_wait",
-    "op_pinned_start",
-    "op_pinned_end",
-    "op_pinned_leave",
-    "option_unit",
-    "option_rest",
-]
 
 
 class AsJobShop(ABC):
@@ -48,17 +37,9 @@ class AsJobShop(ABC):
         self.work = int(load.max() + window.tail.max())  # about a makespan
         self._reach = min(int(real.job_release.max()) + 2 * self.work, real.span)
 
-        breaks = np.flatnonzero(real.break_begin[: real.calendar_first_break[real.machine_count]] < self._reach)
-        machine = np.searchsorted(real.calendar_first_break, breaks, side="right") - 1
-        units = real.machine_units[machine]
-        # A job can neither interrupt work, nor leave a changeover as it is.
-        can_be_jobs = units.sum() <= real.op_count and not real.features & Feature.of("pausing changeovers")
-        self.keeps_breaks = len(breaks) > 0 and not can_be_jobs
-        self.shop = real
-        if len(breaks) and can_be_jobs:
-            self.shop = _with_jobs_for(real, breaks.repeat(units), machine.repeat(units))
-        self._deadline = _deadlines(self.shop)
-        self._deadline[(self._deadline > self._reach) & (self.shop.op_job < real.job_count)] = NONE
+        softened = with_soft_breaks(real, self._reach)
+        self.shop, self.keeps_breaks = softened or real, softened is None
+        self._deadline = np.append(deadlines(real, self._reach), self.shop.job_deadline[real.job_count :])
 
     @abstractmethod
     def search(self, seed: int, waits: bool) -> TabuSearch:
@@ -175,41 +156,9 @@ class SumOfPaths(AsJobShop):
         return objective - self._offset
 
 
-def _deadlines(shop: ShopInstance) -> Ints:
-    """By when each operation must end, or `NONE`."""
-    longest = over_options(shop, np.maximum, shop.option_duration)
-    pinned = np.where(shop.op_pinned_start != NONE, shop.op_pinned_start + longest, shop.op_pinned_end)
-    return np.where((pinned == NONE) & shop.op_is_last, shop.job_deadline[shop.op_job], pinned)
-
-
 def _with_pools_for_ovens(shop: ShopInstance) -> ShopInstance:
     """Each has a unit for every usual lot that it holds."""
     count, machine = shop.machine_count, shop.option_machine
     usual = np.bincount(machine, shop.option_load, count) / np.bincount(machine, minlength=count).clip(1)
     lots = np.clip(shop.machine_max_load // usual.clip(1), 1, _MOST_LOTS_IN_OVEN).astype(np.int64)
     return replace(shop, machine_units=np.where(shop.machine_table == NONE, lots, 1) * shop.machine_units)
-
-
-def _with_jobs_for(shop: ShopInstance, breaks: Ints, machine: Ints) -> ShopInstance:
-    begin, end = shop.break_begin[breaks], np.minimum(shop.break_end[breaks], 2 * shop.span)
-    ones = np.ones_like(breaks)
-    added = dict.fromkeys(_ABSENT, NONE * ones) | {
-        "job_release": begin,
-        "job_deadline": end,
-        "option_machine": machine,
-        "option_calendar": machine,
-        "option_duration": end - begin,
-        "option_min_duration": end - begin,
-        "option_units": ones,
-    }
-    columns = {name: getattr(shop, name)[:0] for name in ("planned_start", "planned_machine", "planned_cost")}
-    for name in shop.__dataclass_fields__:
-        if name.startswith(("job_", "lot_", "op_", "option_")) and isinstance(
-            column := getattr(shop, name), np.ndarray
-        ):
-            if "_first_" in name:
-                more = column[-1] + np.cumsum(ones) * name.endswith(("_op", "_lot", "_option"))
-            else:
-                more = added.get(name, 0 * ones)
-            columns[name] = np.append(column, more)
-    return replace(shop, **columns, job_names=shop.job_names + ("",) * len(breaks))

@@ -10,11 +10,14 @@ from schedfolio_core.shop_search import FlowSearch, StageSearch
 from schedfolio_formulations.general import no_wait
 from schedfolio_plugins.annealing import Annealing, Heat, cycle_efforts, through_cycle
 from schedfolio_plugins.engine.as_line import as_line
+from schedfolio_plugins.engine.dates import deadlines, releases
 from schedfolio_plugins.engine.operator import Relaxation
-from schedfolio_plugins.engine.workshop import Workshop
+from schedfolio_plugins.engine.workshop import Draft, Workshop
 
 _MOST_GAPS = 2 * 10**7
 _GAPS = Feature.of("setups changeovers")
+_FOILS_GREEDY = Feature.of("downtime after")
+_MOST_LOSS, _LEAST_GREED = 0.007, 2 * 10**7  # in repair; and the effort before that is judged
 _JOB_COSTS = Feature.of("tardiness late_jobs flow_time")
 _SOFTNESS, _HEAT = (1, 0.05), (0.0045, 0.0012)  # in usual durations, as a cycle begins and as it ends
 _MOST_JOBS_AT_FULL_HEAT = 60
@@ -77,7 +80,7 @@ class HybridLine(_OnLine):
 
 
 class FlowLine(_OnLine):
-    """It knows one machine or pool for each stage, blocking, wait limits, changeovers and every cost of completion."""
+    """It knows all but people, materials and overlap; and with pools neither waits, changeovers nor `after`."""
 
     def __init__(self, workshop: Workshop) -> None:
         super().__init__(workshop)
@@ -91,38 +94,62 @@ class FlowLine(_OnLine):
         return super().share(specialists) * self._part
 
     def slices(self) -> Iterator[None]:
-        workshop, shop, line = self.workshop, self.shop, self.line
-        best = yield from self.wait_for_best()
+        """Iterated greedy goes on unless what it ignores makes repair dear."""
+        workshop, shop = self.workshop, self.shop
+        kernel = self._kernel((yield from self.wait_for_best()), anneals=False)
+        if kernel.by_insertion:
+            if not shop.features & _GAPS and (successors := no_wait.successors(shop)):
+                kernel.load(successors.patched_order())
+            elif shop.job_count * shop.op_count < 10**8:
+                kernel.insert_in_turn(np.argsort(-self.line.duration.sum(axis=1), kind="stable"))
+            for _ in self._repairing(kernel, self._greedy(kernel)):
+                yield
+                if shop.features & _FOILS_GREEDY and self.loss > _MOST_LOSS and kernel.effort > _LEAST_GREED:
+                    break
+            kernel = self._kernel((yield from self.wait_for_best()), anneals=True)
+        heat = Heat(0.1 if self.line.units.max() > 1 else 0.3, 0.01)
+        if shop.features & _FOILS_GREEDY:
+            heat = Heat(0.08, 0.025)  # the typical bad move is then a cliff
+        yield from self._repairing(kernel, Annealing(workshop.context, kernel, heat, None).cycles())
+
+    def _kernel(self, best: Draft, anneals: bool) -> FlowSearch:
+        shop, line = self.shop, self.line
         waits = line.carried(shop.op_max_wait, NONE)
-        kernel = FlowSearch(
+        deadline = deadlines(shop, 2 * int(best.schedule.end.max()))
+        by_stage, last = line.by_stage(deadline, NONE), shop.job_first_op[1:] - 1
+        by_stage[:, -1] = np.where(last == line.op.max(axis=1), by_stage[:, -1], deadline[last])
+        return FlowSearch(
             shop.kernel,
-            workshop.seed(),
+            self.workshop.seed(),
             np.argsort(best.schedule.start[shop.job_first_op[:-1]], kind="stable"),
             line.duration,
             np.where(line.op == NONE, np.minimum(waits, 0), waits),
             line.carried(shop.op_blocking, 0),
             line.units,
             *self._gaps(),
+            line.by_stage(line.quickest, NONE),
+            line.by_stage(releases(shop)),
+            by_stage,
+            anneals,
         )
-        if kernel.by_insertion and not shop.features & _GAPS and (successors := no_wait.successors(shop)):
-            kernel.load(successors.patched_order())
-        elif shop.job_count * shop.op_count < 10**8:
-            kernel.insert_in_turn(np.argsort(-line.duration.sum(axis=1), kind="stable"))
-        usual = float(line.duration.mean()) * shop.makespan_rate
-        annealing = Annealing(workshop.context, kernel, Heat(0.1 if line.units.max() > 1 else 0.3, 0.01), None)
+
+    def _repairing(self, kernel: FlowSearch, slices: Iterator[float]) -> Iterator[None]:
         repaired = None
-        for work in self._steady(kernel, usual * 0.04) if kernel.by_insertion else annealing.cycles():
-            workshop.work += work
+        for work in slices:
+            self.workshop.work += work
             if kernel.has_best and kernel.best_cost != repaired:
                 repaired = kernel.best_cost
-                self.repair(*line.schedule(shop, kernel.best().reshape(line.op.shape)), repaired)
+                self.repair(*self.line.schedule(self.shop, kernel.best().reshape(self.line.op.shape)), repaired)
             yield
 
-    def _steady(self, kernel: FlowSearch, temperature: float) -> Iterator[float]:
-        """Iterated greedy does best at one low temperature."""
+    def _greedy(self, kernel: FlowSearch) -> Iterator[float]:
+        """It does best at one low temperature."""
+        rate = self.shop.makespan_rate
+        temperature, penalty = 0.04 * float(self.line.duration.mean()) * rate, float(rate)
         while True:
             before = kernel.effort
-            kernel.run(2 * 10**6, temperature, 1)
+            feasible = kernel.run(2 * 10**6, temperature, penalty)
+            penalty = float(np.clip(penalty * (1.3 if feasible < 0.3 else 1 / 1.3), 0.05 * rate, 1e3 * rate))
             self.workshop.spend(kernel.effort - before)
             yield 0
 

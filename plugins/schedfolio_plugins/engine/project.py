@@ -3,12 +3,14 @@
 from collections import Counter
 from collections.abc import Iterator
 from functools import cached_property
+from itertools import pairwise
 
 import numpy as np
 
 from schedfolio.plugin import NONE, Feature, Ints, ShopInstance
 from schedfolio_core.shop_search import Modes, ProjectSearch
 from schedfolio_formulations.general.buckets import Floats
+from schedfolio_plugins.engine.dates import deadlines, releases
 from schedfolio_plugins.engine.operator import Relaxation
 from schedfolio_plugins.engine.orders import in_turn, latest_starts
 from schedfolio_plugins.engine.workshop import Workshop
@@ -16,6 +18,26 @@ from schedfolio_plugins.engine.workshop import Workshop
 _FIRST_POPULATION = 40
 _MOST_BUDGETS = 8
 _SLICE = 2 * 10**6
+_JOB_COSTS = Feature.of("tardiness late_jobs flow_time max_tardiness")
+
+
+def _is_crowded(shop: ShopInstance) -> bool:
+    usual = shop.option_machine[shop.op_first_option[shop.option_op]]
+    return len(shop.use_crew) >= shop.op_count / 2 and bool((shop.option_machine == usual).all())
+
+
+def _absences(shop: ShopInstance, reach: int) -> list[tuple[int, int, int, int]]:
+    """Resources are the machines, and then the crews. Where work pauses, only a crew that is short of some counts."""
+    pauses, found = Feature.PAUSING in shop.features, []
+    for machine in range(0 if pauses else shop.machine_count):
+        found += [(machine, *span, int(shop.machine_units[machine])) for span in shop.breaks(machine)]
+    for crew, size in enumerate(shop.crew_size.tolist()):
+        levels = slice(*shop.crew_first_level[crew : crew + 2])
+        spans = pairwise([*shop.level_begin[levels].tolist(), reach])
+        for span, left in zip(spans, shop.level_size[levels].tolist()):
+            if left < size and (left or not pauses):
+                found.append((shop.machine_count + crew, *span, size - left))
+    return [(who, begin, min(end, reach), amount) for who, begin, end, amount in found if begin < min(end, reach)]
 
 
 class Project(Relaxation):
@@ -26,15 +48,12 @@ class Project(Relaxation):
 
     def __init__(self, workshop: Workshop) -> None:
         super().__init__(workshop)
-        shop = self.shop
-        usual = shop.option_machine[shop.op_first_option[shop.option_op]]
-        self._is_crowded = len(shop.use_crew) >= shop.op_count / 2 and bool((shop.option_machine == usual).all())
+        self._is_crowded = _is_crowded(self.shop)
 
     @classmethod
     def applies(cls, shop: ShopInstance) -> bool:
-        return (
-            shop.makespan_rate > 0 and not shop.features & Feature.of("hoist ovens optional_jobs") and shop.span < 2**40
-        )
+        is_timed = shop.makespan_rate > 0 or (bool(shop.features & _JOB_COSTS) and _is_crowded(shop))
+        return is_timed and not shop.features & Feature.of("hoist ovens optional_jobs") and shop.span < 2**40
 
     def share(self, specialists: float) -> float:
         """It gains most where many operations compete for a few large resources, and have no choice of machines."""
@@ -49,8 +68,8 @@ class Project(Relaxation):
             best = yield from self.wait_for_best()
             option, order = workshop.listing(best.schedule)
             options = np.union1d(option, self._workable).astype(np.int64) if self._is_crowded else option
-            kernel, modes = self._kernel(options), np.searchsorted(options, option)
-            repaired = kernel.best_makespan
+            kernel, modes = self._kernel(options, 3 * int(best.schedule.end.max())), np.searchsorted(options, option)
+            repaired = kernel.best_cost
             kernel.restart(size := min(size, 2 + 10**5 // shop.op_count))
             latest = latest_starts(shop, self.window).astype(float)
             members = 0
@@ -63,9 +82,9 @@ class Project(Relaxation):
                     members += 1
                 kernel.run(_SLICE * (members == size))
                 workshop.spend(kernel.effort - before)
-                if kernel.best_makespan != repaired:
-                    repaired, (chosen, start) = kernel.best_makespan, kernel.best()
-                    self.repair(options[chosen], start, repaired * shop.makespan_rate)
+                if kernel.best_cost != repaired:
+                    repaired, (chosen, start) = kernel.best_cost, kernel.best()
+                    self.repair(options[chosen], start, repaired)
                 yield
             size = min(size * 2, 1000)
 
@@ -76,8 +95,8 @@ class Project(Relaxation):
         fits = shop.use_amount <= shop.crew_size[shop.use_crew]
         return [option for option in range(len(shop.option_op)) if all(fits[use] for use in shop.uses_of(option))]
 
-    def _kernel(self, options: Ints) -> ProjectSearch:
-        shop = self.shop
+    def _kernel(self, options: Ints, reach: int) -> ProjectSearch:
+        shop, absences = self.shop, _absences(self.shop, reach)
         sizes = np.append(shop.machine_units, shop.crew_size)
         needs = []
         for chosen in options.tolist():
@@ -90,6 +109,8 @@ class Project(Relaxation):
             most[op] |= taken
         for taken in most:
             total.update(taken)
+        for resource, _, _, amount in absences:
+            total[resource] += amount
         binding = [
             [(resource, amount) for resource, amount in taken.items() if total[resource] > sizes[resource]]
             for taken in needs
@@ -107,10 +128,12 @@ class Project(Relaxation):
         lengths = (shop.option_duration + shop.option_setup + shop.option_cleanup)[options]
         shares = np.array([sum(amount / max(sizes[resource], 1) for resource, amount in taken) for taken in binding])
         return ProjectSearch(
+            shop.kernel,
             self.workshop.seed(),
             self._modes(options, lengths * (shares + 0.2)),
             lengths,
-            self.window.earliest_start * shop.op_is_first * (shop.job_release[shop.op_job] > 0),
+            np.maximum(releases(shop), (shop.job_release[shop.op_job] + shop.op_transfer) * shop.op_is_first),
+            deadlines(shop, reach),
             earlier,
             later,
             shop.op_transfer[later],
@@ -118,6 +141,7 @@ class Project(Relaxation):
             flat[:, 0],
             flat[:, 1],
             sizes,
+            absences,
         )
 
     def _modes(self, options: Ints, burdens: Floats) -> Modes:

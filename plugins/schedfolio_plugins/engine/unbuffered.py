@@ -2,34 +2,48 @@
 
 from collections.abc import Iterator
 
+import numpy as np
+
 from schedfolio.plugin import Feature, ShopInstance
 from schedfolio_core.shop_search import BlockingSearch
 from schedfolio_plugins.annealing import Annealing, Heat
+from schedfolio_plugins.engine.dates import deadlines, releases
 from schedfolio_plugins.engine.flow_line import FlowLine
 from schedfolio_plugins.engine.operator import Relaxation
+from schedfolio_plugins.engine.soft_breaks import with_soft_breaks
+from schedfolio_plugins.engine.workshop import Draft
 
 
 class Unbuffered(Relaxation):
-    """It knows routings, releases and blocking, and keeps the options of the best schedule."""
+    """It leaves people, materials, wait limits and breaks in which work pauses to repair."""
 
     @classmethod
     def applies(cls, shop: ShopInstance) -> bool:
-        chains = not shop.features & Feature.of("lots routing_graphs after pools ovens hoist")
-        return chains and Feature.of("blocking routings makespan") in shop.features and not FlowLine.applies(shop)
-
-    def fit(self) -> float:
-        choices = len(self.shop.option_op) / self.shop.op_count - 1
-        return super().fit() * max(1 - 5 * choices, 0.5)
+        chains = not shop.features & Feature.of("lots routing_graphs ovens hoist")
+        is_timed = bool(shop.features & Feature.of("makespan tardiness late_jobs flow_time max_tardiness"))
+        return chains and is_timed and Feature.of("blocking routings") in shop.features and not FlowLine.applies(shop)
 
     def slices(self) -> Iterator[None]:
-        workshop = self.workshop
-        best = yield from self.wait_for_best()
-        option = workshop.listing(best.schedule)[0]
-        kernel, repaired = BlockingSearch(self.shop.kernel, workshop.seed(), option, best.schedule.start.clip(0)), None
-        for work in Annealing(workshop.context, kernel, Heat(0.55, 0.22), None).cycles():
+        workshop, count = self.workshop, self.shop.op_count
+        kernel, repaired = self._kernel((yield from self.wait_for_best())), None
+        heat = Heat(0.55, 0.22, least_penalty=0.12 * (self.shop.makespan_rate + workshop.rates.mean()))
+        for work in Annealing(workshop.context, kernel, heat, None).cycles():
             workshop.work += work
             if kernel.has_best and kernel.best_cost != repaired:
                 repaired = kernel.best_cost
-                self.repair(option, kernel.best(), repaired)
+                self.repair(kernel.best_options()[:count], kernel.best()[:count], repaired)
             self.loss = self.loss if kernel.has_best else 1
             yield
+
+    def _kernel(self, best: Draft) -> BlockingSearch:
+        real, reach = self.shop, int(best.schedule.end.max())
+        shop, added = with_soft_breaks(real, reach) or real, slice(real.job_count, None)
+        return BlockingSearch(
+            shop.kernel,
+            self.workshop.seed(),
+            np.append(self.workshop.listing(best.schedule)[0], shop.op_first_option[real.op_count : -1]),
+            np.append(best.schedule.start.clip(0), shop.job_release[added]),
+            releases(shop),
+            np.append(deadlines(real, reach), shop.job_deadline[added]),
+            real.job_count,
+        )

@@ -180,8 +180,10 @@ class Workshop:
 
         Only the latter can choose the options that are `NONE`.
         """
-        end = start + self.shop.option_duration[option]
-        if NONE not in option and (draft := self.collect(self.table.load(option, start, end, end, exact=False))):
+        shop, end = self.shop, start + self.shop.option_duration[option]
+        leave, earlier, later = end.copy(), shop.link_earlier, shop.link_later
+        np.maximum.at(leave, earlier, (start - shop.op_transfer)[later] * shop.op_blocking[earlier])
+        if NONE not in option and (draft := self.collect(self.table.load(option, start, end, leave, exact=False))):
             yield draft
         taste = 0.5, 1, self.ticks_per_cost, 0
         if draft := self.collect(build(self.table, start, option=option, taste=taste, seed=self.seed())):
