@@ -1,6 +1,6 @@
 """Dispatching by the dates of a plan, with an eye on the queues ahead."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -14,6 +14,9 @@ from schedfolio_plugins.engine.workshop import Draft, Workshop
 _BLAMED = 0.002  # the share of the jobs that one try may blame in full. Where many are late, none is the cause.
 _TIGHT = 5  # usual durations: the slack below which a job is tight, and the longest wait for it
 _FORGETTING = 0.9  # of blame, with each try
+_MOST_BOUND = 0.2  # of the steps, by a wait limit or by blocking, above which a fixed list is tried too
+_TRIAL = 8  # tries, of both manners in turn
+_UNTRIED = np.inf, np.inf
 
 
 class Rule(NamedTuple):
@@ -60,6 +63,9 @@ class Dispatcher:
         self._trailing = (np.diff(shop.job_first_lot) - 1) * np.maximum.reduceat(window.shortest, first)
         self._blame, self._lead = np.zeros((2, shop.job_count))
         self._waits = LongWaits(workshop)
+        is_bound = ((shop.op_max_wait != NONE) | (shop.op_blocking > 0)).mean() > _MOST_BOUND
+        self._ranks: dict[bool, tuple[float, float]] = {True: _UNTRIED, False: _UNTRIED} if is_bound else {True: _UNTRIED}  # by `_goes_by_queues`
+        self._tries = 0
 
     def wait_for_tight_jobs(self) -> None:
         """From now on a machine stays idle for a job that has next to no time to spare."""
@@ -73,31 +79,52 @@ class Dispatcher:
         planned, price = (self._planned(plan), plan.price) if plan else (self._due, np.zeros(shop.op_count))
         worth = (price + 0.01 * (price.mean() or 1)) ** min(rule.for_price, 1)
         latest = self._latest_starts(planned, rule)
-        table, hold = self._waits.table, np.clip(self._clock.moment(latest), 0, self._waits.hold)
+        by_queues = self._goes_by_queues()
+        table, hold = workshop.table, np.zeros(shop.op_count, np.int64)
         option = kept = None
+        lead = workshop.usual_duration * (self._lead + rule.blame_lead * self._blame)
+        manner: dict[str, Any]
+        if by_queues:
+            table, hold = self._waits.table, np.clip(self._clock.moment(latest), 0, self._waits.hold)
+            manner = {
+                "bias": workshop.after_pins(-lead[shop.op_job]),
+                "for_changeover": rule.for_changeover - 1,  # the start itself has it once, and the setup too
+                "for_setup": -1,
+                "queues": Queues(table, latest, workshop.most_open, worth / worth.mean(), rule._asdict()),
+            }
+        else:
+            manner = {"bias": workshop.after_pins(latest)}
         if known:
             option = known.option
             order = np.lexsort((-shop.option_duration[option], known.start))  # in an oven the longest opens the load
             kept = order[option[order] != NONE][: int(share * shop.op_count)]
             hold[kept] = known.start[kept]
-        lead = workshop.usual_duration * (self._lead + rule.blame_lead * self._blame)
         cost = rule.against_cost * workshop.ticks_per_cost
+        taste = rule.against_time, rule.against_changeover, cost, rule.against_rent
         table.set_prices(price)
-        filled = build(
-            table,
-            workshop.after_pins(-lead[shop.op_job]),
-            for_changeover=rule.for_changeover - 1,  # the start itself has it once, and the setup too
-            for_setup=-1,
-            taste=(rule.against_time, rule.against_changeover, cost, rule.against_rent),
-            option=option,
-            hold=hold,
-            seed=workshop.seed(),
-            queues=Queues(table, latest, workshop.most_open, worth / worth.mean(), rule._asdict()),
-            kept=kept,
-        )
-        if (draft := workshop.collect_built(filled and self._waits.hand_over(), True, plan)) and plan:
-            self._blame_late_jobs(draft.schedule, planned, kept)
+        filled = build(table, taste=taste, option=option, hold=hold, seed=workshop.seed(), kept=kept, **manner)
+        if draft := workshop.collect_built(filled and (not by_queues or self._waits.hand_over()), True, plan):
+            if plan:
+                self._blame_late_jobs(draft.schedule, planned, kept)
+            if not known:
+                self._ranks[by_queues] = min(self._ranks[by_queues], draft.rank)
         return draft
+
+    @property
+    def prefers_lists(self) -> bool:
+        """Then more tries gain little, and annealing gains much."""
+        return self._tries >= _TRIAL and min(self._ranks, key=self._ranks.__getitem__) is False
+
+    def _goes_by_queues(self) -> bool:
+        """Steps that are bound together take their machines out of turn, so a fixed list by date may do better.
+
+        After a trial, the manner that has built the best schedule gets three tries in four.
+        """
+        self._tries += 1
+        if self._tries <= _TRIAL:
+            return self._tries % 2 == 0 or len(self._ranks) == 1
+        manners = sorted(self._ranks, key=self._ranks.__getitem__)
+        return manners[-(self._tries % 4 == 3)]
 
     def _planned(self, plan: Plan) -> Ints:
         """A plan names the end of a bucket, so up to that much after the due date it means the due date."""

@@ -70,12 +70,14 @@ class Planning(Operator):
             rush = yield from rush_schedule(workshop, first)
         seeking = self._seek(dispatcher, first, rush)
         for _ in self._spell(0.08 + 0.2 * workshop.size**2, min(self.shop.job_count, _MOST_SOUGHT)):
+            if dispatcher.prefers_lists:
+                break
             rule = next(seeking)
             yield
         for progress in self._spell(0.35 * (1 - workshop.size), 4 * self.shop.job_count):
             if self._hopes:
                 rule = next(seeking)
-            elif workshop.by_queues and self._leads and (known := workshop.best):
+            elif workshop.by_queues and self._leads and not dispatcher.prefers_lists and (known := workshop.best):
                 varied = Rule(*workshop.varied(rule, 0.2))
                 dispatcher.build(workshop.plan, varied, known.schedule, _MOST_KEPT * progress)
             else:
