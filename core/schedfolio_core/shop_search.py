@@ -2,6 +2,7 @@
 
 from schedfolio_core._search.blocking import BlockingSearch
 from schedfolio_core._search.building import build
+from schedfolio_core._search.capacity import Capacity
 from schedfolio_core._search.flow_line import FlowSearch
 from schedfolio_core._search.justification import ProjectSearch
 from schedfolio_core._search.list_search import ListSearch
@@ -14,6 +15,7 @@ from schedfolio_core._timing.timetable import Timetable
 
 __all__ = [
     "BlockingSearch",
+    "Capacity",
     "FlowSearch",
     "ListSearch",
     "LocalSearch",

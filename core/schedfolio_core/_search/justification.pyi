@@ -1,15 +1,15 @@
 from numpy.typing import ArrayLike
 
 from schedfolio_core._base.common import Ints
+from schedfolio_core._search.capacity import Capacity
 from schedfolio_core._search.modes import Modes
 from schedfolio_core._timing.shop import Shop
 
 class ProjectSearch:
     """A genetic search on modes and orders, each packed to the right and to the left again.
 
-    Each `later` starts at least its gap after its `earlier` ends. Mode i takes `amounts` of `resources` from
-    `first_need[i]` up to the next, for all of `durations[i]`. `releases` and `deadlines` (-1: none) are by
-    operation. Each of the `absences` is a resource, a begin, an end and an amount. The shop gives only the objective.
+    Each `later` starts at least its gap after its `earlier` ends. `releases` and `deadlines` (-1: none) are by
+    operation. The shop gives only the objective.
     """
 
     effort: int
@@ -23,17 +23,12 @@ class ProjectSearch:
         shop: Shop,
         seed: int,
         modes: Modes,
-        durations: ArrayLike,
+        capacity: Capacity,
         releases: ArrayLike,
         deadlines: ArrayLike,
         earlier: ArrayLike,
         later: ArrayLike,
         gaps: ArrayLike,
-        first_need: ArrayLike,
-        resources: ArrayLike,
-        amounts: ArrayLike,
-        capacities: ArrayLike,
-        absences: list[tuple[int, int, int, int]],
     ) -> None: ...
     def best(self) -> tuple[Ints, Ints]:
         """The modes and the starts of that schedule."""

@@ -2,26 +2,25 @@
 
 cimport cython
 from libc.stdint cimport uint64_t
-from libcpp.algorithm cimport sort
+from libcpp.algorithm cimport reverse, sort
 from libcpp.utility cimport pair
 from libcpp.vector cimport vector
 
 from schedfolio_core._base.common cimport (
-    MAX_TIME, NEVER, Exclusive, Ints, as_array, below, i64, larger, read_ints, read_offsets, read_order, smaller
+    MAX_TIME, NEVER, Exclusive, Ints, as_array, below, i64, larger, read_ints, read_order, smaller
 )
-from schedfolio_core._base.levels cimport Level, add_to_levels, level_at
+from schedfolio_core._search.capacity cimport Capacity
 from schedfolio_core._search.modes cimport Modes
 from schedfolio_core._timing.shop cimport Shop
 
 import numpy as np
 
+cdef enum:
+    MOST_INSERTED = 400  # operations
+
 
 cdef struct Arc:
     i64 other, gap
-
-
-cdef struct Absence:
-    i64 resource, begin, end, amount
 
 
 cdef cppclass Member:
@@ -36,13 +35,11 @@ cdef class ProjectSearch(Exclusive):
     cdef i64 ops, size, mirror  # backwards, time runs from the mirror
     cdef double penalty
     cdef bint has_job_costs
-    cdef Ints mode_duration, release, first_need, resource, amount, capacity
-    cdef vector[Absence] absences
+    cdef Capacity capacity
     cdef Modes modes
     cdef Ints duration, rank, time, position, lead  # by operation, in the child; `lead` is the release backwards
-    cdef Ints deadline, done
+    cdef Ints release, deadline, done
     cdef vector[vector[Arc]] before, after
-    cdef vector[vector[Level]] profile
     cdef vector[Member] members
     cdef vector[pair[i64, i64]] keyed
     cdef Member child, leader
@@ -50,22 +47,20 @@ cdef class ProjectSearch(Exclusive):
     cdef readonly i64 effort, stale, best_cost
 
     def __cinit__(
-        self, Shop shop not None, uint64_t seed, Modes modes not None, durations, releases, deadlines, earlier, later,
-        gaps, first_need, resources, amounts, capacities, absences
+        self, Shop shop not None, uint64_t seed, Modes modes not None, Capacity capacity not None, releases,
+        deadlines, earlier, later, gaps
     ):
-        self.shop, self.random, self.modes, self.ops = shop, seed, modes, shop.ops
-        if <i64>modes.first.size() != self.ops + 1:
-            raise ValueError("the modes are those of another shop")
+        self.shop, self.random, self.modes, self.capacity, self.ops = shop, seed, modes, capacity, shop.ops
+        if <i64>modes.first.size() != self.ops + 1 or <i64>capacity.duration.size() != modes.first.back():
+            raise ValueError("the shop, the modes and the capacity do not belong together")
+        if capacity.is_taken:
+            raise ValueError("the capacity serves another search")
+        capacity.is_taken = True
         rates = shop.job_tardiness_rate, shop.job_flow_rate, shop.job_late_cost, shop.job_max_tardiness_rate
         self.has_job_costs, self.penalty = np.any(rates), 2.0 * shop.makespan_rate + sum(map(sum, rates))
         self.deadline = read_ints(deadlines, "deadlines", self.ops, -1, MAX_TIME)
-        self.mode_duration = read_ints(durations, "durations", modes.first.back(), 0, MAX_TIME >> 10)
         self.duration.resize(self.ops)
         self.release = read_ints(releases, "releases", self.ops, 0, MAX_TIME)
-        self.capacity = read_ints(capacities, "capacities", -1, 0, 2**31)
-        self.first_need = read_offsets(first_need, "first_need", modes.first.back() + 1, 0)
-        self.resource = read_ints(resources, "resources", self.first_need.back(), 0, <i64>self.capacity.size() - 1)
-        self.amount = read_ints(amounts, "amounts", self.first_need.back(), 0, 2**31)
         cdef Ints source = read_ints(earlier, "earlier", -1, 0, self.ops - 1)
         cdef Ints target = read_ints(later, "later", source.size(), 0, self.ops - 1)
         cdef Ints gap = read_ints(gaps, "gaps", source.size(), 0, MAX_TIME >> 10)
@@ -75,13 +70,7 @@ cdef class ProjectSearch(Exclusive):
         for index in range(source.size()):
             self.before[target[index]].push_back(Arc(source[index], gap[index]))
             self.after[source[index]].push_back(Arc(target[index], gap[index]))
-        for index in range(self.amount.size()):
-            self.amount[index] = smaller(self.amount[index], self.capacity[self.resource[index]])
-        self.profile.resize(self.capacity.size())
-        for resource, begin, end, amount in absences:
-            if not (0 <= resource < <i64>self.capacity.size() and 0 <= begin < end <= MAX_TIME and 0 <= amount < 2**31):
-                raise ValueError(f"{(resource, begin, end, amount)} is no absence of a resource")
-            self.absences.push_back(Absence(resource, begin, end, amount))
+        capacity.pack(min(max(self.release, default=0) + sum(gap), MAX_TIME))
         self.lead.resize(self.ops)
         self.time.resize(self.ops)
         self.position.resize(self.ops)
@@ -99,6 +88,12 @@ cdef class ProjectSearch(Exclusive):
 
     def add(self, order, modes, i64 changes):
         cdef Ints listed = read_order(order, "order", self.ops), chosen = self.modes.read(modes)
+        cdef Ints place = np.argsort(listed)
+        cdef Arc arc
+        for op in range(self.ops):
+            for arc in self.before[op]:
+                if place[arc.other] >= place[op]:
+                    raise ValueError(f"the order has operation {op} before {arc.other}, which it follows")
         with self, self.modes, nogil:
             self.child.order = listed
             self.modes.take(chosen)
@@ -116,36 +111,19 @@ cdef class ProjectSearch(Exclusive):
 
     cdef void schedule(self, bint backwards) noexcept nogil:
         """Gives each operation in the child's order its earliest start; backwards, in time that runs from the end."""
-        cdef i64 op, start, need, mode
+        cdef i64 op, start
         cdef Arc arc
         cdef vector[vector[Arc]]* arcs = &self.after if backwards else &self.before
-        for need in range(<i64>self.profile.size()):
-            self.profile[need].assign(1, Level(0, self.capacity[need]))
-        self.book_absences(backwards)
+        self.capacity.clear(self.mirror if backwards else -1)
         for op in self.child.order:
             start = self.release[op]
             if backwards:
                 start = self.lead[op]
             for arc in arcs[0][op]:
                 start = larger(start, self.time[arc.other] + self.duration[arc.other] + arc.gap)
-            mode = self.modes.chosen[op]
-            start = self.earliest(mode, start)
-            for need in range(self.first_need[mode], self.first_need[mode + 1] if self.duration[op] else 0):
-                add_to_levels(
-                    self.profile[self.resource[need]], start, start + self.duration[op], NEVER, -self.amount[need]
-                )
-            self.time[op] = start
-
-    cdef void book_absences(self, bint backwards) noexcept nogil:
-        cdef Absence away
-        cdef i64 index, count = self.absences.size()
-        for index in range(count):
-            away = self.absences[count - 1 - index if backwards else index]
-            if backwards:
-                away.begin, away.end = larger(self.mirror - away.end, 0), self.mirror - away.begin
-            if away.begin < away.end:
-                add_to_levels(self.profile[away.resource], away.begin, away.end, NEVER, -away.amount)
-        self.effort += 2 * count
+            self.time[op] = self.capacity.book(self.modes.chosen[op], start)
+        self.effort += self.capacity.effort
+        self.capacity.effort = 0
 
     cdef i64 complete(self) noexcept nogil:
         """Notes each job's completion after a forward pass, and returns the makespan."""
@@ -181,47 +159,37 @@ cdef class ProjectSearch(Exclusive):
             worst = larger(worst, self.shop.job_max_tardiness_rate[job] * (self.done[job] - self.shop.job_due[job]))
         return cost + worst
 
-    cdef inline i64 earliest(self, i64 mode, i64 start) noexcept nogil:
-        cdef i64 count = self.first_need[mode + 1] - self.first_need[mode] if self.mode_duration[mode] else 0
-        cdef i64 need = 0, settled = 0, later
-        while settled < count:
-            later = self.room(self.first_need[mode] + need, start, self.mode_duration[mode])
-            settled, start = settled + 1 if later == start else 1, later
-            need = need + 1 if need + 1 < count else 0
-        self.effort += 3 + 3 * count
-        return start
-
-    cdef inline i64 room(self, i64 need, i64 start, i64 length) noexcept nogil:
-        cdef vector[Level]* levels = &self.profile[self.resource[need]]
-        cdef i64 index = level_at(levels[0], start), last = levels.size() - 1, amount = self.amount[need]
-        self.effort += 2
-        while index < last and levels[0][index].time < start + length:
-            index += 1
-            if levels[0][index - 1].free < amount:
-                start = levels[0][index].time
-        return start
-
     cdef void reorder(self, bint turn) noexcept nogil:
-        """By start; or to `turn` the direction, by end, the last first. Ties keep the precedences."""
-        cdef i64 index, op
-        self.keyed.clear()
+        """By start; or to `turn` the direction, by end, the last first. Ties keep the precedences.
+
+        The order is nearly right already, so a small project is sorted by insertion.
+        """
+        cdef i64 index, op, place
+        cdef pair[i64, i64] entry
+        self.keyed.resize(self.ops)
         self.rank = self.child.order
+        if turn:
+            reverse(self.rank.begin(), self.rank.end())
         for index in range(self.ops):
-            op = self.rank[index]
-            self.keyed.push_back(
-                pair[i64, i64](-self.time[op] - self.duration[op], -index)
-                if turn else pair[i64, i64](self.time[op], index)
-            )
-        sort(self.keyed.begin(), self.keyed.end())
+            op, place = self.rank[index], index
+            entry = pair[i64, i64](self.time[op], index)
+            if turn:
+                entry.first = -entry.first - self.duration[op]
+            while place and self.ops <= MOST_INSERTED and self.keyed[place - 1].first > entry.first:
+                self.keyed[place] = self.keyed[place - 1]
+                place -= 1
+            self.keyed[place] = entry
+        if self.ops > MOST_INSERTED:
+            sort(self.keyed.begin(), self.keyed.end())
         for index in range(self.ops):
-            self.child.order[index] = self.rank[larger(self.keyed[index].second, -self.keyed[index].second)]
+            self.child.order[index] = self.rank[self.keyed[index].second]
         self.effort += 2 * self.ops
 
     cdef void justify(self) noexcept nogil:
         """Packing to the right and then to the left again never makes a schedule worse, and often better."""
         cdef i64 op, cost, late = 0
         for op in range(self.ops):
-            self.duration[op] = self.mode_duration[self.modes.chosen[op]]
+            self.duration[op] = self.capacity.duration[self.modes.chosen[op]]
         self.schedule(False)
         self.anchor()
         self.reorder(True)
@@ -264,9 +232,11 @@ cdef class ProjectSearch(Exclusive):
                     self.child.start[op] - self.members[index].start[op],
                     self.members[index].start[op] - self.child.start[op]
                 )
+                if apart >= least:
+                    break
             if apart < least:
                 nearest, least = index, apart
-        self.effort += self.ops * self.members.size() // 16
+        self.effort += self.ops * self.members.size() // 40
         index = worst if nearest < 0 else nearest
         if self.child.energy < self.members[index].energy:
             self.stale = 0

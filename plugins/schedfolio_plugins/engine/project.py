@@ -8,7 +8,7 @@ from itertools import pairwise
 import numpy as np
 
 from schedfolio.plugin import NONE, Feature, Ints, ShopInstance
-from schedfolio_core.shop_search import Modes, ProjectSearch
+from schedfolio_core.shop_search import Capacity, Modes, ProjectSearch
 from schedfolio_formulations.general.buckets import Floats
 from schedfolio_plugins.engine.dates import deadlines, releases
 from schedfolio_plugins.engine.operator import Relaxation
@@ -131,17 +131,12 @@ class Project(Relaxation):
             shop.kernel,
             self.workshop.seed(),
             self._modes(options, lengths * (shares + 0.2)),
-            lengths,
+            Capacity(lengths, np.cumsum([0, *map(len, binding)]), flat[:, 0], flat[:, 1], sizes, absences),
             np.maximum(releases(shop), (shop.job_release[shop.op_job] + shop.op_transfer) * shop.op_is_first),
             deadlines(shop, reach),
             earlier,
             later,
             shop.op_transfer[later],
-            np.cumsum([0, *map(len, binding)]),
-            flat[:, 0],
-            flat[:, 1],
-            sizes,
-            absences,
         )
 
     def _modes(self, options: Ints, burdens: Floats) -> Modes:

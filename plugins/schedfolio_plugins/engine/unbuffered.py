@@ -26,14 +26,21 @@ class Unbuffered(Relaxation):
     def slices(self) -> Iterator[None]:
         workshop, count = self.workshop, self.shop.op_count
         kernel, repaired = self._kernel((yield from self.wait_for_best())), None
-        heat = Heat(0.55, 0.22, least_penalty=0.12 * (self.shop.makespan_rate + workshop.rates.mean()))
-        for work in Annealing(workshop.context, kernel, heat, None).cycles():
+        for work in Annealing(workshop.context, kernel, self._heat(), None).cycles():
             workshop.work += work
             if kernel.has_best and kernel.best_cost != repaired:
                 repaired = kernel.best_cost
                 self.repair(kernel.best_options()[:count], kernel.best()[:count], repaired)
             self.loss = self.loss if kernel.has_best else 1
             yield
+
+    def _heat(self) -> Heat:
+        workshop, rate = self.workshop, self.shop.makespan_rate
+        least_penalty = 0.12 * (rate + workshop.rates.mean())
+        if workshop.rates.any():
+            return Heat(0.4, 0.12, least_penalty=least_penalty)
+        delay = rate * workshop.usual_duration
+        return Heat(0.55, 0.18, None, (delay, delay), least_penalty)
 
     def _kernel(self, best: Draft) -> BlockingSearch:
         real, reach = self.shop, int(best.schedule.end.max())
