@@ -215,7 +215,7 @@ cdef class ProjectSearch(Exclusive):
         self.stale += 1
         for op in range(self.ops):
             least += self.duration[op]
-        least //= 4
+        least -= least // 4
         for index in range(<i64>self.members.size()):
             if self.members[index].signature == self.child.signature:
                 return
@@ -267,7 +267,7 @@ cdef class ProjectSearch(Exclusive):
         self.effort += self.modes.shake(below(&self.random, 3), &self.random)
         for index in range(low, high):
             self.position[self.child.order[index]] = index
-        for _ in range(below(&self.random, 6)):
+        for _ in range(below(&self.random, 4)):
             op, low, high = below(&self.random, self.ops), 0, self.ops - 1
             for arc in self.before[op]:
                 low = larger(low, self.position[arc.other] + 1)

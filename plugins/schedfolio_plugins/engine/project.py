@@ -15,7 +15,7 @@ from schedfolio_plugins.engine.operator import Relaxation
 from schedfolio_plugins.engine.orders import in_turn, latest_starts
 from schedfolio_plugins.engine.workshop import Workshop
 
-_FIRST_POPULATION = 40
+_FIRST_POPULATION = 120
 _MOST_BUDGETS = 8
 _SLICE = 2 * 10**6
 _JOB_COSTS = Feature.of("tardiness late_jobs flow_time max_tardiness")
