@@ -1,6 +1,7 @@
 """Mends an outdated schedule: what can keeps its machine and time, the rest its order, and new work fills gaps."""
 
 import numpy as np
+from numpy.typing import NDArray
 
 from schedfolio.instance.arrays import NONE, Ints, ShopInstance, ShopSchedule
 from schedfolio_core.shop_search import Timetable, build
@@ -32,7 +33,20 @@ def repaired(shop: ShopInstance, outdated: ShopSchedule, new_work_first: bool | 
         keys = np.where(leads_to_pin, np.maximum(pinned, 0) - 2 * far, keys)
         if build(table, keys, option=outdated.option, hold=hold, saving=saving, rejected=left_out) and not table.breach:
             return ShopSchedule(*table.schedule())
+    if shop.op_blocking.any() and table.load(*_with_new_work_last(shop, outdated, left_out)) and not table.breach:
+        return ShopSchedule(*table.schedule())
     return None
+
+
+def _with_new_work_last(shop: ShopInstance, outdated: ShopSchedule, left_out: NDArray[np.bool_]) -> ShopSchedule:
+    """Jobs that block may have to pass each other step by step, so they cannot be placed one by one."""
+    known = outdated.option != NONE
+    option = np.where(known | left_out[shop.op_job], outdated.option, shop.op_first_option[:-1])
+    work = shop.option_duration[option]
+    spacing = (work + shop.option_setup[option] + shop.option_cleanup[option] + shop.op_transfer) * ~known
+    end = np.minimum(outdated.leave.max(initial=0) + np.cumsum(spacing), 2 * shop.span)
+    new = np.maximum(end - work, 0), end, end
+    return ShopSchedule(option, *(np.where(known, *times) for times in zip(outdated[1:], new)))
 
 
 def _has_own_deadline(shop: ShopInstance) -> Ints:

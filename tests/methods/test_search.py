@@ -210,6 +210,17 @@ def test_the_line_searches_alone_come_close_on_such_a_line(operator, monkeypatch
     assert reached(odd_line(), "search", close) <= close
 
 
+@pytest.mark.parametrize(("operator", "units"), [(FlowLine, 1), (HybridLine, 2)])
+def test_the_line_searches_alone_go_on_from_a_past_in_which_jobs_overtook(operator, units, monkeypatch):
+    draw, line = random.Random(1), ShopBuilder()
+    stages = [line.machine(name, units=units) for name in "ABC"]
+    for job in range(7):
+        line.job(f"J{job}", line.product(f"P{job}", *((m, draw.randint(2, 5 if job < 2 else 30)) for m in stages)))
+    for job, number, start in (("J0", 1, 0), ("J1", 1, 5), ("J1", 2, 10), ("J0", 2, 15)):
+        line.pin(job, number, start=start)
+    assert_finds_the_optimum_alone(operator, line.build().replace(now=Decimal(16)), monkeypatch)
+
+
 def project_with_modes(seed):
     draw, project = random.Random(seed), ShopBuilder()
     site, crew = project.machine("site", units=10), project.crew("builders", 8)

@@ -260,3 +260,21 @@ def test_whatever_is_recorded_the_methods_and_the_checker_agree(shop, data):
     optimum = proved(frozen)
     found = checked(frozen, instance, run_method("search", instance, seconds=0.03))
     assert found is None or found >= optimum
+
+
+def crossing_jobs(**downtime):
+    """A and B block, and swap machines at 4. From 2 on, neither can finish unless the other moves on too."""
+    shop = ShopBuilder()
+    left, right = shop.machine("left"), shop.machine("right")
+    last = shop.machine("last", **downtime)
+    for name, route in (("A", (left, right)), ("B", (right, left))):
+        shop.job(name, shop.product(name, *(step((machine, 4), blocking=True) for machine in route), step((last, 1))))
+    return shop.build()
+
+
+def test_jobs_that_block_each_other_are_replanned_with_or_without_a_start():
+    old = solved(crossing_jobs())
+    broken = crossing_jobs(downtime=[(7, 12)])
+    assert solved(broken, start=old, now=2, methods=["bounds"]).objective == 14
+    frozen = schedfolio.freeze(broken, old, 2)
+    assert schedfolio.solve(frozen, methods=["search"], deterministic=True, work_limit=1e-9).objective == 14

@@ -23,6 +23,7 @@ cdef struct Op:
     int[2] entry  # the events at which it takes and frees its machine
     int[2] next  # in its lane, or -1
     int job, option, lane  # a machine has a lane for each unit
+    bint has_begun  # so it keeps its place
 
 
 cdef struct Event:  # Where no event comes before or after it, a last one stands in, which is always at time 0.
@@ -88,10 +89,11 @@ cdef class BlockingSearch(Annealer):
         gaps = shop.option_setup, shop.option_hold_after, shop.op_transfer, shop.changeover_time
         rates = shop.job_tardiness_rate, shop.job_flow_rate, shop.job_late_cost, shop.job_max_tardiness_rate
         self.has_gaps, self.has_job_costs = any(map(any, gaps)), any(map(any, rates))
-        cdef i64 index, job
+        cdef i64 index, job, now = max(shop.op_not_before, default=0)
         self.op.resize(shop.ops)
         for index in range(shop.ops):
             self.op[index].option = self.best_option[index]
+            self.op[index].has_begun = 0 <= shop.op_pinned_start[index] < now
             self.add_events(index, release[index])
             job_by_job.push_back(starts[shop.job_first_op[self.op[index].job]])
             if deadline[index] >= 0:

@@ -69,7 +69,7 @@ cdef void pass_neighbour(BlockingSearch s, int op, int direction) noexcept nogil
 
 cdef bint advance(BlockingSearch s, int op, int direction) noexcept nogil:
     cdef int other = s.op[op].next[direction]
-    if other < 0 or s.op[other].job == s.op[op].job:
+    if other < 0 or s.op[other].job == s.op[op].job or s.op[op].has_begun or s.op[other].has_begun:
         return False
     pass_neighbour(s, op, direction)
     s.passes.push_back(pair[int, int](op, direction))
@@ -90,7 +90,7 @@ cdef bint reassign(BlockingSearch s, int op) noexcept nogil:
     cdef int option = first + below(&s.random, s.shop.op_first_option[op + 1] - first), before = -1, after = 0
     cdef i64 machine = s.shop.option_machine[option], lane = s.first_lane[machine]
     lane += below(&s.random, s.first_lane[machine + 1] - lane)
-    if lane == s.op[op].lane or below(&s.random, 3) == 0:
+    if lane == s.op[op].lane or s.op[op].has_begun or below(&s.random, 3) == 0:
         return False
     while after < s.shop.ops and (s.op[after].lane != lane or s.op[after].next[1] >= 0):
         after += 1

@@ -1,17 +1,20 @@
 """A shop as a flow line, if nearly all its work passes the same work centres in the same order.
 
 Machines that stand in for each other are one stage of several units. A job that skips a stage passes it in no time,
-and a step that goes back adds its work to the job's first visit.
+and a step that goes back adds its work to the job's first visit. Of what has begun, only the work that is left
+counts, from `now` on.
 """
 
 from dataclasses import dataclass
 from functools import lru_cache
 
 import numpy as np
+from numpy.typing import NDArray
 
 from schedfolio.plugin import NONE, Feature, Ints, ShopInstance
 from schedfolio_formulations.general.rough_cut import work_centres
 from schedfolio_formulations.general.windows import over_options
+from schedfolio_plugins.engine.dates import has_begun
 
 _LEAST_VISITED = 0.6  # of the stages
 _MOST_ODD = 0.1  # of the operations that go back, and of the jobs that follow another
@@ -24,11 +27,16 @@ class Line:
     duration: Ints  # likewise
     units: Ints  # by stage
     stage: Ints  # by operation
+    has_begun: NDArray[np.bool_]  # likewise
     quickest: Ints  # option, likewise
     aptness: float  # from 0 to 1: how little has been bent to make it a line
 
     def by_stage(self, of_ops: Ints, missing: int = 0) -> Ints:
         return np.where(self.op == NONE, missing, of_ops[self.op])
+
+    def ahead(self, of_ops: Ints, missing: int = 0) -> Ints:
+        """As `by_stage`, but what has begun is missing too."""
+        return self.by_stage(np.where(self.has_begun, missing, of_ops), missing)
 
     def carried(self, of_ops: Ints, before: int) -> Ints:
         """As `by_stage`, but a stage that is skipped has the value of the step before, if there is one."""
@@ -65,9 +73,11 @@ def as_line(shop: ShopInstance) -> Line | None:
         return None
     op, duration = np.full((shop.job_count, stages), NONE), np.zeros((shop.job_count, stages), np.int64)
     op[job[goes_on], stage[goes_on]] = ops[goes_on]
-    np.add.at(duration, (job, stage), shop.option_duration[quickest])
+    begun, work = has_begun(shop), shop.option_duration[quickest]
+    end = np.where(shop.op_pinned_end != NONE, shop.op_pinned_end, shop.op_pinned_start + work)
+    np.add.at(duration, (job, stage), np.where(begun, np.maximum(end - shop.op_not_before.max(), 0), work))
     odd = (op == NONE).mean() + (~goes_on).mean()
-    return Line(op, duration, units, stage, quickest, 1 / (1 + (odd / _ODD_AT_HALF_APTNESS) ** 2))
+    return Line(op, duration, units, stage, begun, quickest, 1 / (1 + (odd / _ODD_AT_HALF_APTNESS) ** 2))
 
 
 def _units(shop: ShopInstance, centres: Ints) -> Ints:

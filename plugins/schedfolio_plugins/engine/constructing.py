@@ -7,6 +7,7 @@ import numpy as np
 
 from schedfolio.plugin import NONE, Feature, ShopSchedule
 from schedfolio_core.shop_search import build
+from schedfolio_plugins.engine.clearing import clearing
 from schedfolio_plugins.engine.operator import Operator
 from schedfolio_plugins.engine.orders import latest_starts
 from schedfolio_plugins.engine.workshop import Draft, Workshop
@@ -59,6 +60,8 @@ class Constructing(Operator):
             keys = workshop.after_pins(np.where(start.option != NONE, start.start, by_date).astype(float))
             workshop.collect(build(workshop.table, keys, option=start.option, seed=workshop.seed()))
             yield
+        if (order := clearing(self.shop)) is not None:
+            next(workshop.repairs(*order), None)
         best: tuple[Any, Rule] = (np.inf, np.inf), _FIRST_RULES[0]
         while True:
             if self._tries < len(_FIRST_RULES):

@@ -1,9 +1,14 @@
 """Deadlines, pins and `now` as one window for each operation, which is all that the structure searches know of them."""
 
 import numpy as np
+from numpy.typing import NDArray
 
 from schedfolio.plugin import NONE, Ints, ShopInstance
 from schedfolio_formulations.general.windows import over_options
+
+
+def has_begun(shop: ShopInstance) -> NDArray[np.bool_]:
+    return (shop.op_pinned_start != NONE) & (shop.op_pinned_start < shop.op_not_before.max())
 
 
 def releases(shop: ShopInstance) -> Ints:

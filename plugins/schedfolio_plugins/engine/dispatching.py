@@ -16,7 +16,7 @@ _TIGHT = 5  # usual durations: the slack below which a job is tight, and the lon
 _FORGETTING = 0.9  # of blame, with each try
 _MOST_BOUND = 0.2  # of the steps, by a wait limit or by blocking, above which a fixed list is tried too
 _TRIAL = 8  # tries, of both manners in turn
-_UNTRIED = np.inf, np.inf
+_UNTRIED: tuple[float, float] = np.inf, np.inf
 
 
 class Rule(NamedTuple):
@@ -64,7 +64,7 @@ class Dispatcher:
         self._blame, self._lead = np.zeros((2, shop.job_count))
         self._waits = LongWaits(workshop)
         is_bound = ((shop.op_max_wait != NONE) | (shop.op_blocking > 0)).mean() > _MOST_BOUND
-        self._ranks: dict[bool, tuple[float, float]] = {True: _UNTRIED, False: _UNTRIED} if is_bound else {True: _UNTRIED}  # by `_goes_by_queues`
+        self._ranks = dict.fromkeys([True, False] if is_bound else [True], _UNTRIED)  # the best, by `_goes_by_queues`
         self._tries = 0
 
     def wait_for_tight_jobs(self) -> None:

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from schedfolio.plugin import NONE, Feature, ShopInstance
+from schedfolio.plugin import NONE, Feature, Ints, ShopInstance
 from schedfolio_core.shop_search import FlowSearch, StageSearch
 from schedfolio_formulations.general import no_wait
 from schedfolio_plugins.annealing import Annealing, Heat, cycle_efforts, through_cycle
@@ -59,9 +59,11 @@ class HybridLine(_OnLine):
     def slices(self) -> Iterator[None]:
         workshop, shop, line = self.workshop, self.shop, self.line
         yield from self.wait_for_best()
-        setup, cleanup = (line.by_stage(times[line.quickest]).T for times in (shop.option_setup, shop.option_cleanup))
-        lags = np.vstack([shop.job_release, -cleanup])  # between occupations, which overlap by cleanup and setup
-        lags[:-1] += line.by_stage(shop.op_transfer).T - setup
+        setup, cleanup = (line.ahead(times[line.quickest]).T for times in (shop.option_setup, shop.option_cleanup))
+        lags = np.vstack(
+            [np.maximum(shop.job_release, shop.op_not_before.max()), -cleanup]
+        )  # between occupations, which overlap by cleanup and setup
+        lags[:-1] += line.ahead(shop.op_transfer).T - setup
         kernel, repaired = StageSearch(workshop.seed(), setup + line.duration.T + cleanup, lags, line.units), None
         heat = np.multiply(_HEAT, min(_MOST_JOBS_AT_FULL_HEAT / shop.job_count, 1))
         first, last = workshop.usual_duration * np.transpose([_SOFTNESS, heat])
@@ -114,24 +116,32 @@ class FlowLine(_OnLine):
 
     def _kernel(self, best: Draft, anneals: bool) -> FlowSearch:
         shop, line = self.shop, self.line
-        waits = line.carried(shop.op_max_wait, NONE)
-        deadline = deadlines(shop, 2 * int(best.schedule.end.max()))
-        by_stage, last = line.by_stage(deadline, NONE), shop.job_first_op[1:] - 1
-        by_stage[:, -1] = np.where(last == line.op.max(axis=1), by_stage[:, -1], deadline[last])
+        waits, now = line.carried(shop.op_max_wait, NONE), shop.op_not_before.max()
+        left_from = np.where(shop.op_pinned_end == NONE, now, np.minimum(shop.op_pinned_end, now))
         return FlowSearch(
             shop.kernel,
             self.workshop.seed(),
-            np.argsort(best.schedule.start[shop.job_first_op[:-1]], kind="stable"),
+            np.lexsort((best.schedule.start[shop.job_first_op[:-1]], -np.bincount(shop.op_job, line.has_begun))),
             line.duration,
             np.where(line.op == NONE, np.minimum(waits, 0), waits),
             line.carried(shop.op_blocking, 0),
             line.units,
             *self._gaps(),
-            line.by_stage(line.quickest, NONE),
-            line.by_stage(releases(shop)),
-            by_stage,
+            line.ahead(line.quickest, NONE),
+            line.by_stage(np.where(line.has_begun, left_from, releases(shop))),
+            self._deadlines(2 * int(best.schedule.end.max())),
             anneals,
         )
+
+    def _deadlines(self, reach: int) -> Ints:
+        """A step that has ended needs none, unless it binds another. A job's last step may go back a stage."""
+        shop, line, now = self.shop, self.line, self.shop.op_not_before.max()
+        deadline, last = deadlines(shop, reach), shop.job_first_op[1:] - 1
+        binds = (shop.op_blocking > 0) | (shop.op_max_wait == 0) | (Feature.CHANGEOVERS in shop.features)
+        deadline = np.where(line.has_begun & (deadline <= now), np.where(binds, now, NONE), deadline)
+        by_stage = line.by_stage(deadline, NONE)
+        by_stage[:, -1] = np.where(last == line.op.max(axis=1), by_stage[:, -1], deadline[last])
+        return by_stage
 
     def _repairing(self, kernel: FlowSearch, slices: Iterator[float]) -> Iterator[None]:
         repaired = None
@@ -140,6 +150,7 @@ class FlowLine(_OnLine):
             if kernel.has_best and kernel.best_cost != repaired:
                 repaired = kernel.best_cost
                 self.repair(*self.line.schedule(self.shop, kernel.best().reshape(self.line.op.shape)), repaired)
+            self.loss = self.loss if kernel.has_best else 1
             yield
 
     def _greedy(self, kernel: FlowSearch) -> Iterator[float]:
@@ -156,17 +167,17 @@ class FlowLine(_OnLine):
     def _gaps(self) -> tuple[Any, Any]:
         """Each job's kind, and the cleanup, changeover and setup between two kinds at each stage."""
         shop, line = self.shop, self.line
-        times = (line.by_stage(times[line.quickest]) for times in (shop.option_cleanup, shop.option_setup))
-        traits = np.hstack([line.by_stage(shop.op_family, NONE), *times])
+        times = (line.ahead(times[line.quickest]) for times in (shop.option_cleanup, shop.option_setup))
+        traits = np.hstack([line.by_stage(shop.op_family, NONE), line.by_stage(1 * line.has_begun), *times])
         kinds, kind = np.unique(traits, axis=0, return_inverse=True)
         if not shop.features & _GAPS or len(kinds) ** 2 * len(line.units) > _MOST_GAPS:
             return np.zeros(shop.job_count, np.int64), []
-        family, cleanup, setup = np.split(kinds, 3, axis=1)
+        family, has_begun, cleanup, setup = np.split(kinds, 4, axis=1)
         gaps = cleanup[:, None] + setup
         tables = line.by_stage(shop.machine_table[shop.option_machine[line.quickest]], NONE).max(axis=0)
         for stage, table in enumerate(tables):
             if table != NONE:
                 visits = family[:, stage] != NONE
                 changes = shop.changeover_time[table][np.ix_(family[:, stage], family[:, stage])]
-                gaps[:, :, stage] += changes * np.outer(visits, visits)
+                gaps[:, :, stage] += changes * np.outer(visits, visits & (has_begun[:, stage] == 0))
         return kind.ravel(), gaps

@@ -4,8 +4,11 @@ from abc import ABC, abstractmethod
 from collections.abc import Generator, Iterator
 from functools import cached_property
 
+import numpy as np
+
 from schedfolio.plugin import Ints, ShopInstance
 from schedfolio_formulations.general.windows import Windows, windows
+from schedfolio_plugins.engine.dates import has_begun
 from schedfolio_plugins.engine.essence import essence_of
 from schedfolio_plugins.engine.workshop import Draft, Workshop
 
@@ -87,7 +90,9 @@ class Relaxation(Operator):
     def repair(self, option: Ints, start: Ints, objective: float) -> None:
         """For starts and an objective in the shop that it sees."""
         loss = 1.0
-        for draft in map(self._inward, self.workshop.repairs(option, self.essence.real_starts(start))):
+        real = self.workshop.shop
+        start = np.where(has_begun(real), real.op_pinned_start, self.essence.real_starts(start))
+        for draft in map(self._inward, self.workshop.repairs(option, start)):
             if not draft.breach:
                 loss = min(loss, max(draft.objective - objective, 0) / max(draft.objective, 1))
             if not loss:
