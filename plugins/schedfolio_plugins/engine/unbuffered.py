@@ -7,6 +7,7 @@ import numpy as np
 from schedfolio.plugin import Feature, ShopInstance
 from schedfolio_core.shop_search import BlockingSearch
 from schedfolio_plugins.annealing import Annealing, Heat
+from schedfolio_plugins.engine.clearing import clearing
 from schedfolio_plugins.engine.dates import deadlines, releases
 from schedfolio_plugins.engine.flow_line import FlowLine
 from schedfolio_plugins.engine.operator import Relaxation
@@ -45,11 +46,14 @@ class Unbuffered(Relaxation):
     def _kernel(self, best: Draft) -> BlockingSearch:
         real, reach = self.shop, int(best.schedule.end.max())
         shop, added = with_soft_breaks(real, reach) or real, slice(real.job_count, None)
+        option, start = self.workshop.listing(best.schedule)[0], best.schedule.start.clip(0)
+        if best.breach:  # it may have moved what has begun, which the kernel could not undo
+            option, start = clearing(real) or (option, start)
         return BlockingSearch(
             shop.kernel,
             self.workshop.seed(),
-            np.append(self.workshop.listing(best.schedule)[0], shop.op_first_option[real.op_count : -1]),
-            np.append(best.schedule.start.clip(0), shop.job_release[added]),
+            np.append(option, shop.op_first_option[real.op_count : -1]),
+            np.append(start, shop.job_release[added]),
             releases(shop),
             np.append(deadlines(real, reach), shop.job_deadline[added]),
             real.job_count,
