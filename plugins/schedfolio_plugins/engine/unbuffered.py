@@ -47,13 +47,15 @@ class Unbuffered(Relaxation):
         real, reach = self.shop, int(best.schedule.end.max())
         shop, added = with_soft_breaks(real, reach) or real, slice(real.job_count, None)
         option, start = self.workshop.listing(best.schedule)[0], best.schedule.start.clip(0)
-        if best.breach:  # it may have moved what has begun, which the kernel could not undo
-            option, start = clearing(real) or (option, start)
+        begin = shop.job_release[added]
+        if best.breach and (cleared := clearing(real)):  # a breach may move what has begun, and that stays
+            option, start = cleared
+            begin = np.where(begin < real.op_not_before.max(), begin, begin + start.max())  # not into a ring
         return BlockingSearch(
             shop.kernel,
             self.workshop.seed(),
             np.append(option, shop.op_first_option[real.op_count : -1]),
-            np.append(start, shop.job_release[added]),
+            np.append(start, begin),
             releases(shop),
             np.append(deadlines(real, reach), shop.job_deadline[added]),
             real.job_count,
