@@ -1,5 +1,6 @@
 """Random problems of the classes beyond the job shop: lines, projects, job shops with one more rule, and plants."""
 
+from dataclasses import replace
 from datetime import date, timedelta
 from itertools import permutations
 from random import Random
@@ -87,6 +88,11 @@ def with_binding_rule(draw: Random, shop: Shop, rule: str) -> Shop:
     built = schedfolio.from_data(data)
     assert isinstance(built, Shop)
     return built
+
+
+def without_buffers(shop: Shop) -> Shop:
+    blocking = ([replace(entry, blocking=True) for entry in product.steps] for product in shop.products)
+    return shop.replace(products=[replace(old, steps=tuple(steps)) for old, steps in zip(shop.products, blocking)])
 
 
 def plant(draw: Random, orders: int, months: int = 1) -> Shop:

@@ -150,6 +150,11 @@ def _rule(draw: Random, rule: str) -> Shop:
     return classes.with_binding_rule(draw, job_shop(Random(1), 20, 20), rule)
 
 
+def _unbuffered(draw: Random, rule: str) -> Shop:
+    """The same job shop, in which every step blocks."""
+    return classes.with_binding_rule(draw, classes.without_buffers(job_shop(Random(1), 15, 10)), rule)
+
+
 SUITES: dict[str, tuple[Callable[..., Shop | Plan], list[tuple[object, ...]]]] = {
     "assign": (assignment, [(30, 5, 1), (45, 6, 1), (100, 10, 1), (20, 3, 3), (30, 4, 3)]),
     "batch": (batch, [(20,), (30,), (35,), (70,)]),
@@ -161,6 +166,7 @@ SUITES: dict[str, tuple[Callable[..., Shop | Plan], list[tuple[object, ...]]]] =
     "project": (classes.project, [(120,)]),
     "cliff": (_cliff, [(rule,) for rule in ("none", "crew", "wait", "deadline", "downtime")]),
     "rule": (_rule, [(rule,) for rule in classes.BINDING_RULES]),
+    "unbuffered": (_unbuffered, [(rule,) for rule in ("none", "pool", "changeovers", "deadlines")]),
     "plant": (classes.plant, [(60,), (300,), (3000,)]),
 }
 

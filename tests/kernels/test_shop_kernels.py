@@ -285,8 +285,8 @@ def test_the_flow_search_agrees_with_the_checker(rules, jobs, stages, seed):
     shop = schedfolio.compile_problem(problem := line_with(rules, jobs, stages, seed))
     option, anneals = np.arange(jobs * stages), bool(rules & {"downtime", "after"})
     cells = shop.option_duration, shop.op_max_wait, shop.op_blocking
-    dates = releases(shop), deadlines(shop, 1000)
-    search = FlowSearch(shop.kernel, seed, range(jobs), *cells, [1] * stages, [0] * jobs, [], option, *dates, anneals)
+    rest = option, releases(shop), deadlines(shop, 1000), True, anneals
+    search = FlowSearch(shop.kernel, seed, range(jobs), *cells, [1] * stages, [0] * jobs, [], *rest)
     search.run(20_000, 1, 2)
     assume(search.has_best)
     start = search.best().ravel()

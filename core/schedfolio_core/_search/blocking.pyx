@@ -71,14 +71,16 @@ cdef class BlockingSearch(Annealer):
     cdef Place former  # of the operation that this move has reassigned
     cdef vector[Limit] limits
     cdef vector[Ints] later_jobs
+    cdef Ints done  # of the jobs that count
     cdef Ints label, best_start, best_option, first_lane
-    cdef i64 reach, counted
-    cdef bint has_gaps, has_job_costs
+    cdef i64 reach
+    cdef bint has_gaps
 
     def __cinit__(
         self, Shop shop not None, uint64_t seed, option, start, releases=None, deadlines=None, i64 counted=NEVER
     ):
-        self.shop, self.random, self.counted = shop, seed, min(counted, shop.jobs)
+        self.shop, self.random = shop, seed
+        self.done.resize(min(max(counted, 0), shop.jobs))
         self.best_option, self.former.op = shop.read_options(option), -1
         cdef Ints starts = read_ints(start, "start", shop.ops, 0, MAX_TIME), job_by_job
         cdef Ints release = Ints(shop.ops, 0), deadline = Ints(shop.ops, -1)
@@ -87,8 +89,7 @@ cdef class BlockingSearch(Annealer):
         if deadlines is not None:
             deadline = read_ints(deadlines, "deadlines", shop.ops, -1, MAX_TIME)
         gaps = shop.option_setup, shop.option_hold_after, shop.op_transfer, shop.changeover_time
-        rates = shop.job_tardiness_rate, shop.job_flow_rate, shop.job_late_cost, shop.job_max_tardiness_rate
-        self.has_gaps, self.has_job_costs = any(map(any, gaps)), any(map(any, rates))
+        self.has_gaps = any(map(any, gaps))
         cdef i64 index, job, now = max(shop.op_not_before, default=0)
         self.op.resize(shop.ops)
         for index in range(shop.ops):
@@ -217,10 +218,10 @@ cdef class BlockingSearch(Annealer):
         if CHECKED and not is_timed_in_full(self):
             abort()
         self.critical.clear()
-        for job in range(self.counted):
-            done = self.kept[self.last_event(job)]
+        for job in range(<i64>self.done.size()):
+            done = self.done[job]
             event = self.last_event(job) if done > self.kept[event] else event
-            if self.has_job_costs and (done > self.shop.job_due[job] or self.shop.job_flow_rate[job]):
+            if self.shop.has_job_costs and (done > self.shop.job_due[job] or self.shop.job_flow_rate[job]):
                 trace(self, self.last_event(job))
         if self.shop.makespan_rate:
             trace(self, event)

@@ -116,7 +116,9 @@ cdef bint evaluate(BlockingSearch s) noexcept nogil:
         time_event(s, turn, time)
     for index in range(s.high + 1, s.nothing):
         time_event(s, s.order[index], time)
-    s.trial_cost, s.trial_breach = objective(s), 0
+    for index in range(<int>s.done.size()):
+        s.done[index] = time[s.last_event(index)]
+    s.trial_cost, s.trial_breach = s.shop.cost_of_completions(s.done), 0
     for limit in s.limits:
         s.trial_breach += larger(lateness(s, limit), 0)
     return True
@@ -139,17 +141,6 @@ cdef bint is_timed_in_full(BlockingSearch s) noexcept nogil:
     for turn in s.new_turns:
         time_event(s, turn, s.trial.data())
     return s.trial == s.kept
-
-
-cdef inline i64 objective(BlockingSearch s) noexcept nogil:
-    cdef i64 job, done, makespan = 0, worst = 0, total = 0
-    for job in range(s.counted):
-        done = s.trial[s.last_event(job)]
-        makespan = larger(makespan, done)
-        if s.has_job_costs:
-            total += s.shop.completion_cost(job, done)
-            worst = larger(worst, s.shop.job_max_tardiness_rate[job] * (done - s.shop.job_due[job]))
-    return total + worst + makespan * s.shop.makespan_rate
 
 
 cdef inline i64 lateness(BlockingSearch s, Limit limit) noexcept nogil:

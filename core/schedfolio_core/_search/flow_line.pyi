@@ -7,9 +7,9 @@ from schedfolio_core._timing.shop import Shop
 class FlowSearch(Annealer):
     """Iterated greedy for the makespan, and annealing for other objectives and for pools, on one order of the jobs.
 
-    `durations`, `waits` (-1: no limit) and `blocking` are by job and stage. So are the `options` (-1: none), which give
-    transfers and breaks, and the `releases` and `deadlines` (-1: none) for starts and ends. `gaps` are by the
-    `families` of two jobs and by stage, and may be empty.
+    `durations`, `waits` (-1: no limit) and `blocking` are by job and stage. So are the `releases` and `deadlines`
+    (-1: none), and the `options` (-1: none), which give the transfers and the `breaks`. `gaps` are by the `families` of
+    two jobs and by stage, and may be empty.
 
     Stages with several `units` ignore waits, blocking, gaps and `after`. Iterated greedy ignores breaks and `after`,
     so one may ask that it `anneals` for the makespan too.
@@ -31,6 +31,7 @@ class FlowSearch(Annealer):
         options: ArrayLike | None = None,
         releases: ArrayLike | None = None,
         deadlines: ArrayLike | None = None,
+        breaks: bool = False,
         anneals: bool = False,
     ) -> None: ...
     def load(self, order: ArrayLike) -> None:

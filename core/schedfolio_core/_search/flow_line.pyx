@@ -52,7 +52,7 @@ cdef class FlowSearch(Annealer):
 
     def __cinit__(
         self, Shop shop not None, uint64_t seed, order, durations, waits, blocking, units, families, gaps,
-        options=None, releases=None, deadlines=None, bint anneals=False
+        options=None, releases=None, deadlines=None, bint breaks=False, bint anneals=False
     ):
         self.shop, self.random, self.jobs = shop, seed, shop.jobs
         self.units = read_ints(units, "units", -1, 1, 2**20)
@@ -67,7 +67,7 @@ cdef class FlowSearch(Annealer):
         self.has_pools = np.max(units) > 1
         own_costs = shop.job_tardiness_rate, shop.job_earliness_rate, shop.job_late_cost, shop.job_flow_rate
         self.by_insertion = not (anneals or self.has_pools or np.any(own_costs)) and shop.makespan_rate > 0
-        self.keeps_breaks = shop.has_breaks and not self.by_insertion
+        self.keeps_breaks = breaks and not self.by_insertion
         self.read_cells(
             read_ints(waits, "waits", cells, -1, MAX_TIME),
             read_ints(blocking, "blocking", cells, 0, 1),

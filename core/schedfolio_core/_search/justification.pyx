@@ -34,7 +34,6 @@ cdef class ProjectSearch(Exclusive):
     cdef Shop shop
     cdef i64 ops, size, mirror  # backwards, time runs from the mirror
     cdef double penalty
-    cdef bint has_job_costs
     cdef Capacity capacity
     cdef Modes modes
     cdef Ints duration, rank, time, position, lead  # by operation, in the child; `lead` is the release backwards
@@ -57,7 +56,7 @@ cdef class ProjectSearch(Exclusive):
             raise ValueError("the capacity serves another search")
         capacity.is_taken = True
         rates = shop.job_tardiness_rate, shop.job_flow_rate, shop.job_late_cost, shop.job_max_tardiness_rate
-        self.has_job_costs, self.penalty = np.any(rates), 2.0 * shop.makespan_rate + sum(map(sum, rates))
+        self.penalty = 2.0 * shop.makespan_rate + sum(map(sum, rates))
         self.deadline = read_ints(deadlines, "deadlines", self.ops, -1, MAX_TIME)
         self.duration.resize(self.ops)
         self.release = read_ints(releases, "releases", self.ops, 0, MAX_TIME)
@@ -141,9 +140,9 @@ cdef class ProjectSearch(Exclusive):
         self.mirror = self.complete()
         for op in range(self.ops):
             job, latest = self.shop.op_job[op], self.mirror
-            if self.has_job_costs and self.shop.job_flow_rate[job]:
+            if self.shop.has_job_costs and self.shop.job_flow_rate[job]:
                 latest = self.done[job]
-            elif self.has_job_costs and (
+            elif self.shop.has_job_costs and (
                 self.shop.job_tardiness_rate[job] or self.shop.job_late_cost[job]
                 or self.shop.job_max_tardiness_rate[job]
             ):
@@ -151,13 +150,6 @@ cdef class ProjectSearch(Exclusive):
             if self.deadline[op] >= 0:
                 latest = smaller(latest, self.deadline[op])
             self.lead[op] = larger(self.mirror - latest, 0)
-
-    cdef i64 objective(self) noexcept nogil:
-        cdef i64 job, worst = 0, cost = self.shop.makespan_rate * self.complete()
-        for job in range(self.shop.jobs if self.has_job_costs else 0):
-            cost += self.shop.completion_cost(job, self.done[job])
-            worst = larger(worst, self.shop.job_max_tardiness_rate[job] * (self.done[job] - self.shop.job_due[job]))
-        return cost + worst
 
     cdef void reorder(self, bint turn) noexcept nogil:
         """By start; or to `turn` the direction, by end, the last first. Ties keep the precedences.
@@ -198,7 +190,8 @@ cdef class ProjectSearch(Exclusive):
         self.schedule(False)
         self.reorder(False)
         self.child.start, self.child.mode = self.time, self.modes.chosen
-        cost, self.child.signature = self.objective(), 0
+        self.complete()
+        cost, self.child.signature = self.shop.cost_of_completions(self.done), 0
         for op in range(self.ops):
             self.child.signature = self.child.signature * 1000003 + self.time[op]
             if self.deadline[op] >= 0:

@@ -9,7 +9,7 @@ from schedfolio_core._timing.calendars cimport Calendars
 @cython.final
 cdef class Shop:
     cdef i64 jobs, ops, machines, families, makespan_rate, hoist_start, horizon, span
-    cdef bint has_hoist, has_pins, has_breaks
+    cdef bint has_hoist, has_pins, has_breaks, has_job_costs
     cdef Calendars calendars
     cdef Ints machine_units, machine_fixed_cost, machine_position
     cdef Ints machine_table, machine_max_load, machine_initial_family
@@ -61,6 +61,17 @@ cdef class Shop:
         if late > 0:
             return flow + self.job_tardiness_rate[job] * late + self.job_late_cost[job]
         return flow - self.job_earliness_rate[job] * late
+
+    # What the first jobs add to the objective if they complete then, with the makespan and the largest tardiness.
+    cdef inline i64 cost_of_completions(self, const Ints& done) noexcept nogil:
+        cdef i64 job, time, makespan = 0, worst = 0, total = 0
+        for job in range(<i64>done.size()):
+            time = done[job]
+            makespan = max(makespan, time)
+            if self.has_job_costs:
+                total += self.completion_cost(job, time)
+                worst = max(worst, self.job_max_tardiness_rate[job] * (time - self.job_due[job]))
+        return total + worst + makespan * self.makespan_rate
 
     cdef inline i64 option_price(self, i64 option, i64 work) noexcept nogil:
         return self.option_cost[option] + self.option_speedup_rate[option] * (self.option_duration[option] - work)

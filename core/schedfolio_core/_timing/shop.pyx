@@ -173,6 +173,8 @@ cdef void read_supplies(Shop shop, instance) except *:
     if <i64>shop.calendars.calendar.size() < shop.machines + count:
         raise ValueError("every machine and every crew needs a calendar")
     shop.has_breaks = len(instance.break_end) > 0
+    rates = "tardiness_rate", "earliness_rate", "flow_rate", "max_tardiness_rate", "late_cost"
+    shop.has_job_costs = any(any(getattr(instance, f"job_{name}")) for name in rates)
     shop.material_stock = field(instance, "material_stock", -1, 0, MAX_TIME)
     count = shop.material_stock.size()
     shop.material_first_delivery = read_offsets(

@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 from schedfolio.plugin import NONE, Feature, Ints, ShopInstance
 from schedfolio_formulations.general.rough_cut import work_centres
 from schedfolio_formulations.general.windows import over_options
-from schedfolio_plugins.engine.dates import has_begun
+from schedfolio_plugins.engine.dates import has_begun, now_of
 
 _LEAST_VISITED = 0.6  # of the stages
 _MOST_ODD = 0.1  # of the operations that go back, and of the jobs that follow another
@@ -75,7 +75,7 @@ def as_line(shop: ShopInstance) -> Line | None:
     op[job[goes_on], stage[goes_on]] = ops[goes_on]
     begun, work = has_begun(shop), shop.option_duration[quickest]
     end = np.where(shop.op_pinned_end != NONE, shop.op_pinned_end, shop.op_pinned_start + work)
-    np.add.at(duration, (job, stage), np.where(begun, np.maximum(end - shop.op_not_before.max(), 0), work))
+    np.add.at(duration, (job, stage), np.where(begun, np.maximum(end - now_of(shop), 0), work))
     odd = (op == NONE).mean() + (~goes_on).mean()
     return Line(op, duration, units, stage, begun, quickest, 1 / (1 + (odd / _ODD_AT_HALF_APTNESS) ** 2))
 

@@ -10,7 +10,7 @@ import numpy as np
 
 from schedfolio.plugin import NONE, Ints, ShopInstance
 from schedfolio_formulations.general.windows import in_order_of_after
-from schedfolio_plugins.engine.dates import has_begun
+from schedfolio_plugins.engine.dates import has_begun, now_of
 
 
 def clearing(shop: ShopInstance) -> tuple[Ints, Ints] | None:
@@ -32,7 +32,7 @@ def clearing(shop: ShopInstance) -> tuple[Ints, Ints] | None:
     turn[rest] = turn.max() + 1 + np.arange(len(rest))
     length = (shop.option_setup + shop.option_duration + shop.option_cleanup)[option] + shop.op_transfer
     by_turn = np.bincount(turn[~begun], length[~begun])
-    first = max(shop.op_not_before.max(), (shop.op_pinned_start + length)[begun].max())
+    first = max(now_of(shop), (shop.op_pinned_start + length)[begun].max())
     start = first + (np.cumsum(by_turn) - by_turn).astype(np.int64)[turn]
     return option, np.where(begun, shop.op_pinned_start, start)
 

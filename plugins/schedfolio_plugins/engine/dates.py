@@ -7,8 +7,12 @@ from schedfolio.plugin import NONE, Ints, ShopInstance
 from schedfolio_formulations.general.windows import over_options
 
 
+def now_of(shop: ShopInstance) -> int:
+    return int(shop.op_not_before.max())
+
+
 def has_begun(shop: ShopInstance) -> NDArray[np.bool_]:
-    return (shop.op_pinned_start != NONE) & (shop.op_pinned_start < shop.op_not_before.max())
+    return (shop.op_pinned_start != NONE) & (shop.op_pinned_start < now_of(shop))
 
 
 def releases(shop: ShopInstance) -> Ints:

@@ -10,13 +10,12 @@ from schedfolio_core.shop_search import FlowSearch, StageSearch
 from schedfolio_formulations.general import no_wait
 from schedfolio_plugins.annealing import Annealing, Heat, cycle_efforts, through_cycle
 from schedfolio_plugins.engine.as_line import as_line
-from schedfolio_plugins.engine.dates import deadlines, releases
+from schedfolio_plugins.engine.dates import deadlines, now_of, releases
 from schedfolio_plugins.engine.operator import Relaxation
 from schedfolio_plugins.engine.workshop import Draft, Workshop
 
 _MOST_GAPS = 2 * 10**7
 _GAPS = Feature.of("setups changeovers")
-_FOILS_GREEDY = Feature.of("downtime after")
 _MOST_LOSS, _LEAST_GREED = 0.007, 2 * 10**7  # in repair; and the effort before that is judged
 _JOB_COSTS = Feature.of("tardiness late_jobs flow_time")
 _SOFTNESS, _HEAT = (1, 0.05), (0.0045, 0.0012)  # in usual durations, as a cycle begins and as it ends
@@ -60,9 +59,8 @@ class HybridLine(_OnLine):
         workshop, shop, line = self.workshop, self.shop, self.line
         yield from self.wait_for_best()
         setup, cleanup = (line.ahead(times[line.quickest]).T for times in (shop.option_setup, shop.option_cleanup))
-        lags = np.vstack(
-            [np.maximum(shop.job_release, shop.op_not_before.max()), -cleanup]
-        )  # between occupations, which overlap by cleanup and setup
+        release = np.maximum(shop.job_release, now_of(shop))
+        lags = np.vstack([release, -cleanup])  # between occupations, which overlap by cleanup and setup
         lags[:-1] += line.ahead(shop.op_transfer).T - setup
         kernel, repaired = StageSearch(workshop.seed(), setup + line.duration.T + cleanup, lags, line.units), None
         heat = np.multiply(_HEAT, min(_MOST_JOBS_AT_FULL_HEAT / shop.job_count, 1))
@@ -98,7 +96,10 @@ class FlowLine(_OnLine):
     def slices(self) -> Iterator[None]:
         """Iterated greedy goes on unless what it ignores makes repair dear."""
         workshop, shop = self.workshop, self.shop
-        kernel = self._kernel((yield from self.wait_for_best()), anneals=False)
+        best = yield from self.wait_for_best()
+        breaks = bool((shop.break_begin[: shop.machine_first_break[-1]] < best.schedule.end.max()).any())
+        is_rugged = breaks or Feature.AFTER in shop.features
+        kernel = self._kernel(best, breaks, anneals=False)
         if kernel.by_insertion:
             if not shop.features & _GAPS and (successors := no_wait.successors(shop)):
                 kernel.load(successors.patched_order())
@@ -106,17 +107,17 @@ class FlowLine(_OnLine):
                 kernel.insert_in_turn(np.argsort(-self.line.duration.sum(axis=1), kind="stable"))
             for _ in self._repairing(kernel, self._greedy(kernel)):
                 yield
-                if shop.features & _FOILS_GREEDY and self.loss > _MOST_LOSS and kernel.effort > _LEAST_GREED:
+                if is_rugged and self.loss > _MOST_LOSS and kernel.effort > _LEAST_GREED:
                     break
-            kernel = self._kernel((yield from self.wait_for_best()), anneals=True)
+            kernel = self._kernel((yield from self.wait_for_best()), breaks, anneals=True)
         heat = Heat(0.1 if self.line.units.max() > 1 else 0.3, 0.01)
-        if shop.features & _FOILS_GREEDY:
+        if is_rugged:
             heat = Heat(0.08, 0.025)  # the typical bad move is then a cliff
         yield from self._repairing(kernel, Annealing(workshop.context, kernel, heat, None).cycles())
 
-    def _kernel(self, best: Draft, anneals: bool) -> FlowSearch:
+    def _kernel(self, best: Draft, breaks: bool, anneals: bool) -> FlowSearch:
         shop, line = self.shop, self.line
-        waits, now = line.carried(shop.op_max_wait, NONE), shop.op_not_before.max()
+        waits, now = line.carried(shop.op_max_wait, NONE), now_of(shop)
         left_from = np.where(shop.op_pinned_end == NONE, now, np.minimum(shop.op_pinned_end, now))
         return FlowSearch(
             shop.kernel,
@@ -130,12 +131,13 @@ class FlowLine(_OnLine):
             line.ahead(line.quickest, NONE),
             line.by_stage(np.where(line.has_begun, left_from, releases(shop))),
             self._deadlines(2 * int(best.schedule.end.max())),
+            breaks,
             anneals,
         )
 
     def _deadlines(self, reach: int) -> Ints:
         """A step that has ended needs none, unless it binds another. A job's last step may go back a stage."""
-        shop, line, now = self.shop, self.line, self.shop.op_not_before.max()
+        shop, line, now = self.shop, self.line, now_of(self.shop)
         deadline, last = deadlines(shop, reach), shop.job_first_op[1:] - 1
         binds = (shop.op_blocking > 0) | (shop.op_max_wait == 0) | (Feature.CHANGEOVERS in shop.features)
         deadline = np.where(line.has_begun & (deadline <= now), np.where(binds, now, NONE), deadline)

@@ -1,6 +1,7 @@
 """The shop as a job shop without buffers, in which a job moves only with all that would deadlock."""
 
 from collections.abc import Iterator
+from functools import cached_property
 
 import numpy as np
 
@@ -8,7 +9,7 @@ from schedfolio.plugin import Feature, ShopInstance
 from schedfolio_core.shop_search import BlockingSearch
 from schedfolio_plugins.annealing import Annealing, Heat
 from schedfolio_plugins.engine.clearing import clearing
-from schedfolio_plugins.engine.dates import deadlines, releases
+from schedfolio_plugins.engine.dates import deadlines, now_of, releases
 from schedfolio_plugins.engine.flow_line import FlowLine
 from schedfolio_plugins.engine.operator import Relaxation
 from schedfolio_plugins.engine.soft_breaks import with_soft_breaks
@@ -23,6 +24,17 @@ class Unbuffered(Relaxation):
         chains = not shop.features & Feature.of("lots routing_graphs ovens hoist")
         is_timed = bool(shop.features & Feature.of("makespan tardiness late_jobs flow_time max_tardiness"))
         return chains and is_timed and Feature.of("blocking routings") in shop.features and not FlowLine.applies(shop)
+
+    def fit(self) -> float:
+        return super().fit() * self._aptness
+
+    def share(self, specialists: float) -> float:
+        return super().share(specialists) * max(self._aptness, 0.02)
+
+    @cached_property
+    def _aptness(self) -> float:
+        """With costs by job, the annealing on the timetable does better unless many steps block."""
+        return min(2 * float(self.shop.op_blocking.mean()), 1) ** 2 if self.workshop.rates.any() else 1
 
     def slices(self) -> Iterator[None]:
         workshop, count = self.workshop, self.shop.op_count
@@ -50,7 +62,7 @@ class Unbuffered(Relaxation):
         begin = shop.job_release[added]
         if best.breach and (cleared := clearing(real)):  # a breach may move what has begun, and that stays
             option, start = cleared
-            begin = np.where(begin < real.op_not_before.max(), begin, begin + start.max())  # not into a ring
+            begin = np.where(begin < now_of(real), begin, begin + start.max())  # not into a ring
         return BlockingSearch(
             shop.kernel,
             self.workshop.seed(),
