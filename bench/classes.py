@@ -9,7 +9,7 @@ from typing import Any
 import schedfolio
 from schedfolio import Shop, ShopBuilder, option, shift, step
 
-BINDING_RULES = ("transfers", "waits", "blocking", "changeovers", "downtime", "deadlines", "pool")
+BINDING_RULES = ("transfers", "waits", "blocking", "changeovers", "downtime", "deadlines", "pool", "nowait")
 _MONDAY = date(2027, 3, 1)
 _COLOURS = ("white", "grey", "black")
 _ITEMS = ("Cabinet", "Locker", "Shelf", "Trolley", "Workbench", "Drawer unit", "Tool wall", "Desk frame")
@@ -83,6 +83,9 @@ def with_binding_rule(draw: Random, shop: Shop, rule: str) -> Shop:
         case "deadlines":
             for job, product in zip(jobs[: len(jobs) // 4], products):
                 job["deadline"] = sum(step["options"][0]["duration"] for step in product["steps"]) * 7 // 5
+        case "nowait":
+            for entry in steps:
+                entry["max_wait"] = 0
         case "pool":
             machines[0]["units"] = 2
     built = schedfolio.from_data(data)

@@ -10,6 +10,7 @@ from schedfolio_core._search.local_search import LocalSearch
 from schedfolio_core._search.modes import Modes
 from schedfolio_core._search.order_search import OrderSearch
 from schedfolio_core._search.queues import Queues
+from schedfolio_core._search.rigid import RigidSearch
 from schedfolio_core._search.stages import StageSearch
 from schedfolio_core._timing.timetable import Timetable
 
@@ -23,6 +24,7 @@ __all__ = [
     "OrderSearch",
     "ProjectSearch",
     "Queues",
+    "RigidSearch",
     "StageSearch",
     "Timetable",
     "build",

@@ -16,6 +16,7 @@ from schedfolio_plugins.engine.essence import Essence
 from schedfolio_plugins.engine.flow_line import FlowLine, HybridLine
 from schedfolio_plugins.engine.job_shop import JobShop
 from schedfolio_plugins.engine.project import Project
+from schedfolio_plugins.engine.rigid import Rigid
 from schedfolio_plugins.engine.unbuffered import Unbuffered
 
 
@@ -181,6 +182,16 @@ def test_the_blocking_search_alone_finds_the_optimum_under_a_rule_that_binds(rul
     make_blocking(data := schedfolio.to_data(job_shop(5, 4)))
     UNBUFFERED_RULES[rule](data)
     assert_finds_the_optimum_alone(Unbuffered, schedfolio.from_data(data), monkeypatch)
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_the_rigid_search_alone_finds_the_optimum_of_a_job_shop_without_waits(seed, monkeypatch):
+    data = schedfolio.to_data(job_shop(6, 5, seed))
+    data["jobs"][seed]["release"] = 90
+    for number, entry in enumerate(steps_of(data)):
+        entry |= {"max_wait": 0, "transfer": number % 3 * seed}
+        entry["options"][0]["setup"] = number % 4 * seed
+    assert_finds_the_optimum_alone(Rigid, schedfolio.from_data(data), monkeypatch)
 
 
 def odd_line():

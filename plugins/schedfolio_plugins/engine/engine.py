@@ -11,6 +11,7 @@ from schedfolio_plugins.engine.operator import Operator
 from schedfolio_plugins.engine.planning import Planning
 from schedfolio_plugins.engine.project import Project
 from schedfolio_plugins.engine.reshaping import Reordering, Reshaping
+from schedfolio_plugins.engine.rigid import Rigid
 from schedfolio_plugins.engine.unbuffered import Unbuffered
 from schedfolio_plugins.engine.workshop import Workshop
 
@@ -21,6 +22,7 @@ OPERATORS: tuple[type[Operator], ...] = (
     HybridLine,
     JobShop,
     Unbuffered,
+    Rigid,
     Project,
     Reshaping,
     Reordering,
