@@ -1,7 +1,7 @@
 # Lets operations trade places in a lane while a change settles. Part of timetable.pyx.
 #
-# In a full lane any delay passes on to all that follows, and from each of those along its job. People on the floor would
-# not keep the order: they would run what is ready, and let those wait that have the time.
+# In a full lane any delay passes on to all that follows, and from each of those along its job. People on the floor
+# would not keep the order: they would run what is ready, and let those wait that have the time.
 
 
 cdef inline i64 latest_completion(Timetable t, int job) noexcept nogil:
