@@ -151,7 +151,7 @@ def test_a_wait_limit_that_is_never_reached_changes_no_dispatch():
 
 def test_steps_that_would_wait_too_long_are_held_back_in_the_next_try():
     dispatcher = saw_that_runs_ahead(max_wait=100)
-    first, second = (dispatcher.build(None, STEADY) for _ in range(2))
+    _, first, _, second = (dispatcher.build(None, STEADY) for _ in range(4))  # a fixed list has every other try
     assert first is None or first.objective > 0
     assert second.rank == (0, 0)
     assert (second.schedule.start[1::2] - second.schedule.end[::2]).max() <= 100

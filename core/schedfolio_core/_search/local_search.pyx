@@ -111,7 +111,7 @@ cdef class LocalSearch(Annealer):
         cdef i64 place
         with self, self.table:
             dwells = np.cumsum([self.dwell_at(place) for place in range(self.table.ops)])
-            places = np.searchsorted(dwells[:-1], dwells[-1] * np.asarray(shares))
+            places = np.searchsorted(dwells, dwells.max() * np.asarray(shares)).clip(max=self.table.ops - 1)
             return [self.table.slot[self.by_time[place]].start for place in places]
 
     cdef inline bint is_fenced(self) noexcept nogil:
