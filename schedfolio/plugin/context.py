@@ -61,7 +61,7 @@ class Context(Generic[InstanceT]):
 
     @property
     def best(self) -> Incumbent | None:
-        """The best schedule of any method so far."""
+        """The best schedule so far. Those of other methods have been checked."""
         shared, own = self._channel.best, self._own_best
         return own if shared is None or (own is not None and own.objective <= shared.objective) else shared
 

@@ -52,17 +52,21 @@ class Board:
         self.calm: Calm | None = None
         self.values: tuple[Decimal, ...] = ()  # of the best schedule's ranks, with the moves
         self.prices: list[float] = []  # of the machines and then the crews, in objective units for each tick
+        self.checking_seconds = self.last_check_seconds = 0.0
         self._check = Checker(problem)
         self._preferred_units = preferred_units
 
     def submit(self, record: Record, schedule: Schedule, rows: Rows | None = None) -> bool:
         """Checks a schedule, and says whether it is the new best. A broken one fails the method."""
+        began = time.monotonic()
         try:
             rows = to_rows(self.instance, schedule, self._preferred_units) if rows is None else rows
             verdict = self._check(rows)
         except (ValueError, TypeError, IndexError) as error:
             self.fail(record, f"returned a malformed schedule: {error}")
             return False
+        self.last_check_seconds = time.monotonic() - began
+        self.checking_seconds += self.last_check_seconds
         if verdict.objective is None:
             self.fail(record, f"returned a broken schedule: {verdict.violations[0]}")
             return False

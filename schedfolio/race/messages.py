@@ -40,7 +40,10 @@ class Stop(NamedTuple):
 
 
 class Found(NamedTuple):
+    """The objective is the worker's word, until the schedule is checked."""
+
     schedule: Schedule
+    objective: int
 
 
 class Claimed(NamedTuple):

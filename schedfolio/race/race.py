@@ -5,7 +5,7 @@ import math
 import pickle
 import threading
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from contextlib import suppress
 from dataclasses import asdict
 from queue import Empty, SimpleQueue
@@ -39,7 +39,9 @@ class Race:
         for entry in entries:
             record = Record(entry.method.name, bool(entry.method.exact), entry.trusted, asdict(entry.options))
             self.runners += [Runner(entry, record, copy) for copy in range(entry.copies)]
-        self._pacing = (Timed if request.work_limit is None else Waves)(self.runners)
+        self._pacing = (
+            Timed(self.runners, board, self.ends) if request.work_limit is None else Waves(self.runners, board)
+        )
         self._instance = pickle.dumps(instance, pickle.HIGHEST_PROTOCOL)
         self._inbox: SimpleQueue[tuple[Runner, FromWorker]] = SimpleQueue()
         self._next_turn = 0.0
@@ -55,6 +57,7 @@ class Race:
                     self._take_turns()
                     self._receive(min(self._next_turn, self.ends) - time.monotonic())
                     self._share_news()
+            self._post(self._pacing.admit([]))  # another machine's claim may have settled it
             if not self._settled():
                 with suppress(KeyboardInterrupt):
                     self._wind_down()
@@ -111,7 +114,7 @@ class Race:
             "work_limit": self.request.work_limit,
             "start": self.start,
         }
-        task = Task(runner.entry.method, self._instance, runner.entry.options, settings, self._news())
+        task = Task(runner.entry.method, self._instance, runner.entry.options, settings, self._news(runner))
         try:
             runner.start(task, lambda message: self._inbox.put((runner, message)))
         except Exception as error:
@@ -138,11 +141,14 @@ class Race:
         try:
             batch = [self._inbox.get(timeout=max(timeout, 0))]
         except Empty:
-            return
+            batch = []
         batch += [self._inbox.get() for _ in range(self._inbox.qsize())]
         batch = [(runner, message) for runner, message in batch if runner.state != "done"]
         latest = {runner: message for runner, message in batch if isinstance(message, Found)}
         findings: list[Finding] = [*latest.items(), *((r, m) for r, m in batch if isinstance(m, Claimed))]
+        for runner, found in latest.items():
+            if self._pacing.leads(found):
+                self._note_progress(runner)
         self._post(self._pacing.admit(findings))
         for runner, message in batch:
             if isinstance(message, Priced):
@@ -155,17 +161,17 @@ class Race:
                 self._retire(runner, message)
         self._post(self._pacing.admit([]))
 
-    def _post(self, findings: list[Finding]) -> None:
+    def _note_progress(self, runner: Runner) -> None:
+        for copy in (runner, *(other for other in self._other_copies(runner) if other.has_told)):
+            copy.used_at_progress = copy.used
+
+    def _post(self, findings: Iterable[Finding]) -> None:
         for runner, message in findings:
             if isinstance(message, Claimed):
-                progress = self.board.claim(runner.record, message.bound)
-            else:
-                progress = not self._too_late_for(message.schedule) and self.board.submit(
-                    runner.record, message.schedule
-                )
-            if progress:
-                for copy in (runner, *(other for other in self._other_copies(runner) if other.has_told)):
-                    copy.used_at_progress = copy.used
+                if self.board.claim(runner.record, message.bound):
+                    self._note_progress(runner)
+            elif not self._too_late_for(message):
+                self.board.submit(runner.record, message.schedule)
         for runner in self._left():
             if runner.record.error:
                 self._expel(runner, runner.record.error)
@@ -180,25 +186,25 @@ class Race:
         if message.error:
             self._expel(runner, f"raised {message.error}")
 
-    def _too_late_for(self, schedule: Schedule) -> bool:
+    def _too_late_for(self, found: Found) -> bool:
         """Past the time limit, only a schedule that can win is worth checking."""
         best, overdue = self.board.best, time.monotonic() > self.ends + _STOPPING_SECONDS
-        return overdue and best is not None and self.board.instance.objective(schedule) >= best.objective
+        return overdue and best is not None and found.objective >= best.objective
 
-    def _news(self) -> News:
+    def _news(self, runner: Runner) -> News:
         bound = self.board.bound(trusted_only=True)
-        return News(self.board.best, int(bound) if bound < math.inf else 0)
+        return News(self._pacing.best_for(runner.record), int(bound) if bound < math.inf else 0)
 
     def _share_news(self) -> None:
         if self._pacing.repeats:
             return
-        news = self._news()
-        gist = (news.best and news.best.objective, news.bound)
         for runner in self.runners:
             if runner.state != "running" or not runner.worker or runner.worker.backlog >= 2:
                 continue
             while runner.unheard:
                 runner.worker.send(runner.unheard.popitem()[1])
+            news = self._news(runner)
+            gist = (news.best and news.best.objective, news.bound)
             if runner.last_news != gist:
                 runner.last_news = gist
                 runner.worker.send(news)

@@ -82,9 +82,9 @@ class _Channel:
                 self._timer = None
             found, pause = self._schedule, 0.02
             if found and (everything or self.best is None or found.objective < self.best.objective):
-                self.send(Found(found.schedule))
+                self.send(Found(*found))
                 self._schedule = None
-                pause += len(found.schedule[0]) * 1e-4  # so that checking takes the race a tenth of its time at most
+                pause += len(found.schedule[0]) * 1e-5  # a large schedule takes long to pass on
             if self._claim is not None:
                 self.send(Claimed(self._claim))
                 self._claim = None
