@@ -52,7 +52,7 @@ class Board:
         self.calm: Calm | None = None
         self.values: tuple[Decimal, ...] = ()  # of the best schedule's ranks, with the moves
         self.prices: list[float] = []  # of the machines and then the crews, in objective units for each tick
-        self.checking_seconds = self.last_check_seconds = 0.0
+        self.checking_seconds = self.last_check_seconds = self.checked_at = 0.0
         self._check = Checker(problem)
         self._preferred_units = preferred_units
 
@@ -65,7 +65,8 @@ class Board:
         except (ValueError, TypeError, IndexError) as error:
             self.fail(record, f"returned a malformed schedule: {error}")
             return False
-        self.last_check_seconds = time.monotonic() - began
+        self.checked_at = time.monotonic()
+        self.last_check_seconds = self.checked_at - began
         self.checking_seconds += self.last_check_seconds
         if verdict.objective is None:
             self.fail(record, f"returned a broken schedule: {verdict.violations[0]}")

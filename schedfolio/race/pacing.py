@@ -10,7 +10,8 @@ from schedfolio.race.runner import Runner
 
 Finding = tuple[Runner, Found | Claimed]
 _WAVE = 2  # so many methods start from the same schedule, whatever the number of cores
-_CHECKING_SHARE, _FREE_CHECKING_SECONDS = 0.05, 0.2
+_FREE_CHECKING_SECONDS = 0.2
+_LONGEST_REST, _SHORTEST_REST = 20, 2  # of the checker after that, as multiples of its last check
 
 
 class Timed:
@@ -53,14 +54,21 @@ class Timed:
         yield from self._due(last_call)
 
     def _due(self, last_call: bool) -> Iterator[Finding]:
-        board = self._board
         for runner, found in sorted(self._waiting.values(), key=lambda finding: finding[1].objective):
-            has_time = (
-                board.checking_seconds <= _FREE_CHECKING_SECONDS + _CHECKING_SHARE * board.seconds
-                and time.monotonic() + board.last_check_seconds < self._ends
-            )
-            if last_call or has_time or board.best is None or found.objective <= board.bound():
+            if last_call or self._is_due(found):
                 yield self._waiting.pop(runner.record)
+
+    def _is_due(self, found: Found) -> bool:
+        """The more it improves on the best schedule, the sooner."""
+        board, now = self._board, time.monotonic()
+        if board.best is None or found.objective <= board.bound():
+            return True
+        if now + board.last_check_seconds >= self._ends:
+            return False
+        rest = max(_LONGEST_REST * min(found.objective / max(board.best.objective, 1), 1) ** 4, _SHORTEST_REST)
+        return (
+            board.checking_seconds < _FREE_CHECKING_SECONDS or now >= board.checked_at + rest * board.last_check_seconds
+        )
 
 
 class Waves:

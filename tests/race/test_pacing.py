@@ -1,6 +1,7 @@
 """Where checking is dear, schedules wait for it; but never one that decides anything."""
 
 import math
+import time
 from types import SimpleNamespace
 
 import pytest
@@ -10,15 +11,19 @@ from schedfolio.race.board import Record
 from schedfolio.race.messages import Claimed, Found
 from schedfolio.race.pacing import Timed
 
+HOUR = 3600
 SEARCH, OTHER = (Record(name, exact=False, trusted=True) for name in ("search", "other"))
 FIRST_COPY, SECOND_COPY, RIVAL = (SimpleNamespace(record=record) for record in (SEARCH, SEARCH, OTHER))
 
 
 class Board:
-    """One second into the race, all of which went into checking a schedule of 100."""
+    """It has just taken an hour to check a schedule of 100."""
 
-    seconds = checking_seconds = last_check_seconds = 1
+    checking_seconds = last_check_seconds = HOUR
     best, claimed = Incumbent("checked", 100), 0
+
+    def __init__(self):
+        self.checked_at = time.monotonic()
 
     def bound(self):
         return self.claimed
@@ -30,7 +35,7 @@ class Board:
             if isinstance(message, Claimed):
                 self.claimed = message.bound
             else:
-                self.best, self.checking_seconds = Incumbent(*message), self.checking_seconds + 1
+                self.best, self.checked_at = Incumbent(*message), time.monotonic()
         return posted
 
 
@@ -55,8 +60,19 @@ def test_only_its_own_copies_hear_of_an_unchecked_schedule(pacing):
 
 
 def test_the_best_is_checked_first_when_there_is_time(board, pacing):
-    board.seconds = 20
+    board.checked_at -= 20 * HOUR
     assert board.post(pacing.admit([])) == [Found("b", 80)]
+
+
+def test_a_great_improvement_waits_less(board, pacing):
+    board.checked_at -= 3 * HOUR
+    assert board.post(pacing.admit([])) == []
+    assert board.post(pacing.admit([(RIVAL, Found("d", 10))])) == [Found("d", 10)]
+
+
+def test_nothing_waits_while_checking_has_cost_little(board, pacing):
+    board.checking_seconds = 0.01
+    assert board.post(pacing.admit([])) == [Found("b", 80), Found("c", 95)]
 
 
 def test_the_best_of_each_method_is_checked_at_the_end(board, pacing):
@@ -75,7 +91,7 @@ def test_the_first_schedule_never_waits(board, pacing):
 
 
 def test_no_check_begins_that_would_delay_the_last_one(board):
-    board.seconds = 1000
+    board.checked_at -= 100 * HOUR
     pacing = Timed([], board, ends=0)
     assert board.post(pacing.admit([(RIVAL, Found("c", 95))])) == []
     assert board.post(pacing.admit([], last_call=True)) == [Found("c", 95)]
