@@ -197,6 +197,16 @@ def test_the_window_sweeps_through_the_whole_schedule():
     assert min(swapped[quarter].any(axis=1).mean() for quarter in np.split(np.argsort(before), 4)) > 0.25
 
 
+@pytest.mark.parametrize(("objective", "starts"), [("tardiness", [0, 5]), ("earliness", [0, 25])])
+def test_closing_up_removes_the_gaps_that_earn_nothing(objective, starts):
+    builder = schedfolio.ShopBuilder().minimise(**{objective: 1})
+    builder.job("J", builder.product("P", (builder.machine("A"), 5), (builder.machine("B"), 5)), due=30)
+    table, start = Timetable(schedfolio.compile_problem(builder.build()).kernel), np.array([10, 25])
+    assert table.load([0, 1], start, start + 5, start + 5)
+    table.close_up()
+    assert (table.schedule()[1].tolist(), table.objective) == (starts, 0)
+
+
 def test_a_late_order_can_still_move_forward_where_being_early_costs():
     builder = schedfolio.ShopBuilder().minimise(tardiness=1, earliness=1)
     builder.job("J", builder.product("P", (builder.machine("A"), 5), (builder.machine("B"), 5)), due=30)

@@ -12,7 +12,7 @@ class LocalSearch(Annealer):
     reach: int
     """In a window, operations more than so many ticks after a move are pushed but not pulled forward."""
     steps: int
-    """In a window, a move is given up if timing it takes more steps."""
+    """A move is given up if timing it looks like taking more steps. Some moves may take several times as many."""
     doubt: float
     """A move is given up once it costs so much more than would be accepted, although later gains might repay that."""
     wear: float

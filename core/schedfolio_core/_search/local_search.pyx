@@ -205,6 +205,8 @@ cdef class LocalSearch(Annealer):
             self.kind = self.wheel[below(&self.random, self.wheel.size())]
             # A look at every gap costs the whole length of the schedule, so the longer that is, the rarer.
             self.table.most_gaps = NEVER if below(&self.random, self.table.ops) < NEARBY * NEARBY else NEARBY
+            if self.steps < NEVER:  # one move in four may take twice as many, one in sixteen four times, and so on
+                self.most_steps = smaller(self.steps, 1LL << 40) << (geometric(&self.random) - 1) // 2
             self.table.trades_left = MOST_TRADES * self.yields[self.kind].trades
             self.table.steps_ahead = 1 + below(&self.random, MOST_STEPS_AHEAD)
             made = (<Move>self.move[self.kind]).make(self)
@@ -294,7 +296,7 @@ cdef class LocalSearch(Annealer):
         cdef i64 first = smaller(larger(self.first, self.first_place), self.table.ops - 1)
         cdef i64 stop = larger(smaller(self.first + self.window, self.stop_place), first + 1)
         cdef int op = self.by_time[first + below(&self.random, stop - first)]
-        self.table.pull_until, self.most_steps = self.table.slot[op].start + self.reach, self.steps
+        self.table.pull_until = self.table.slot[op].start + self.reach
         return op
 
     cdef int costly_job(self) noexcept nogil:

@@ -309,8 +309,13 @@ cdef inline bint is_past_limit(Timetable t) noexcept nogil:
 
 
 cdef bint settle(Timetable t, i64 most_steps) noexcept nogil:
+    """A change that fans out seldom comes to rest, so the length of the queue tells early that the steps will not do.
+
+    Where pulls are limited at all, only the first few pay.
+    """
     cdef int op
     cdef Mark* mark
+    cdef i64 last_pull = most_steps - most_steps // STEPS_PER_PULLING_STEP
     while not t.queue.empty():
         pop_heap(t.queue.begin(), t.queue.end())
         op = -t.queue.back().second
@@ -323,10 +328,12 @@ cdef bint settle(Timetable t, i64 most_steps) noexcept nogil:
         mark.visits += 1
         most_steps -= 1
         t.effort += 5
-        if mark.visits > t.most_visits or most_steps < 0 or not retime(t, op):
+        if mark.visits > t.most_visits or not retime(t, op):
             return False
-        if is_past_limit(t):
+        if is_past_limit(t) or STEPS_PER_QUEUED * <i64>t.queue.size() > most_steps:
             return False
+        if most_steps < last_pull and t.pull_until < NEVER:
+            t.pull_until = -1
     count_shortages(t)
     t.sweep += 1
     return True

@@ -16,6 +16,8 @@ class Timetable:
 
         With `exact` nothing starts earlier than it does there, so a valid schedule stays as it is.
         """
+    def close_up(self) -> None:
+        """Pulls every operation forward that can go without pushing another, unless that would cost more."""
     def set_prices(self, price: ArrayLike) -> None:
         """For each operation, the ticks that a tick of its machine would save the other jobs. They only guide."""
     @property

@@ -19,6 +19,8 @@ cdef enum:
     MOST_WOKEN = 4  # by one claim that is given up
     MOST_PAGES_READ = 4  # in which a claim is sought, to push it out, to wake it or to name it as a cause
     MOST_PASSED = 4  # by an operation that fills idle time
+    STEPS_PER_QUEUED = 6  # that each operation in the queue is taken to cause
+    STEPS_PER_PULLING_STEP = 7  # of those that a settling is allowed
 
 cdef double JUST_AFTER = 2.0 ** -12
 
@@ -66,6 +68,19 @@ cdef class Timetable(Exclusive):
         with self, nogil:
             timed = self.impose(chosen, starts, ends, leaves, exact)
         return timed
+
+    def close_up(self):
+        cdef int op
+        cdef i64 cost
+        with self, nogil:
+            cost = self.cost()
+            self.begin()
+            self.pull_until, self.limit, self.may_evict = NEVER, INFINITY, False
+            for op in range(self.ops):
+                pull(self, op)
+            if not settle(self, NEVER) or self.totals.breach > self.saved_totals.breach or self.cost() > cost:
+                self.rollback()
+            self.begin()
 
     def set_prices(self, price):
         with self:

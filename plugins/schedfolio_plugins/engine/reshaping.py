@@ -17,14 +17,14 @@ _TIMED = Feature.of("makespan tardiness earliness late_jobs flow_time max_tardin
 _MOST_OPERATIONS_WITHOUT_WINDOWS = 500
 _MOST_OPERATIONS_AT_FULL_HEAT, _MOST_JOBS_AT_FULL_HEAT = 600, 30
 _EFFORT_PER_OPERATION = 2500  # in the first cycle: about one sweep of the window
-_WINDOW, _STEPS = 300, 100  # the operations in a window, and the most timings for one move
+_WINDOW, _STEPS = 300, 70  # the operations in a window, and the timings that most moves are allowed
 
 
 def keep_to_windows(kernel: LocalSearch, schedule: ShopSchedule) -> None:
     """A large shop is many small ones: a move then costs the same whatever the size."""
     count, length = len(schedule.start), int(schedule.end.max() - schedule.start.min())
     kernel.window = _WINDOW if count > _MOST_OPERATIONS_WITHOUT_WINDOWS else count
-    kernel.steps = _STEPS
+    kernel.steps = _STEPS if kernel.window < count else 2 * _STEPS
     kernel.reach = int(length * kernel.window / count * 0.08)
 
 
@@ -74,21 +74,23 @@ class Reshaping(Operator):
 
         wear, haste = (0.27, 0.002) if plan else (0.35, 0.007) if self.shop.features & _TIMED else (0.1, 0)
 
+        is_ending = False
+
         def guide(scale: float, fading: float) -> None:
             """Most moves leave the objective as it is. Less work and earlier completions then make room for others."""
+            nonlocal is_ending
+            is_ending = fading < 1
             usual = fading * scale / workshop.usual_duration
             kernel.wear, kernel.haste = usual * wear, usual * haste
             kernel.doubt = scale * (1 if plan else 3)
             kernel.rent = usual * 0.2 if plan else 0
 
-        annealing = Annealing(
-            workshop.context,
-            kernel,
-            self._heat(),
-            lambda: ShopSchedule(*kernel.best()),
-            resume,
-            guide,
-        )
+        def found() -> ShopSchedule:
+            """Moves in a window leave small gaps, which a planner should not get to see."""
+            schedule = ShopSchedule(*kernel.best())
+            return workshop.closed_up(schedule) if is_ending and kernel.window < self.shop.op_count else schedule
+
+        annealing = Annealing(workshop.context, kernel, self._heat(), found, resume, guide)
         is_divided = plan and not kernel.keeps_near_cost and Team.applies(self.shop)  # a few late jobs need luck
         team = Team(workshop.context, table, kernel, fill) if is_divided else None
         first_effort = max(5 * 10**6, _EFFORT_PER_OPERATION * self.shop.op_count)
