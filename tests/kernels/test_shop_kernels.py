@@ -147,8 +147,14 @@ def test_the_timetable_agrees_with_the_checker_under_every_rule_and_move(problem
     if not table.breach:
         assert_checker_agrees(problem, shop, table.schedule(), table.objective)
     search = LocalSearch(table, seed, np.arange(shop.job_count))
-    search.window, search.rent, search.focus = window, 0.1, seed % 2
+    search.window, search.rent, search.focus, search.steps = window, 0.1, seed % 2, 20 << seed % 7
     assert_annealing_agrees(problem, shop, search)
+    breach, objective = table.breach, table.objective
+    table.close_up()
+    assert table.breach <= breach
+    assert table.objective <= objective
+    if not table.breach:
+        assert_checker_agrees(problem, shop, table.schedule(), table.objective)
 
 
 @settings(max_examples=examples(3))
@@ -197,11 +203,11 @@ def test_the_window_sweeps_through_the_whole_schedule():
     assert min(swapped[quarter].any(axis=1).mean() for quarter in np.split(np.argsort(before), 4)) > 0.25
 
 
-@pytest.mark.parametrize(("objective", "starts"), [("tardiness", [0, 5]), ("earliness", [0, 25])])
+@pytest.mark.parametrize(("objective", "starts"), [("tardiness", [0, 5]), ("earliness", [0, 12])])
 def test_closing_up_removes_the_gaps_that_earn_nothing(objective, starts):
     builder = schedfolio.ShopBuilder().minimise(**{objective: 1})
-    builder.job("J", builder.product("P", (builder.machine("A"), 5), (builder.machine("B"), 5)), due=30)
-    table, start = Timetable(schedfolio.compile_problem(builder.build()).kernel), np.array([10, 25])
+    builder.job("J", builder.product("P", (builder.machine("A"), 5), (builder.machine("B"), 5)), due=17)
+    table, start = Timetable(schedfolio.compile_problem(builder.build()).kernel), np.array([4, 12])
     assert table.load([0, 1], start, start + 5, start + 5)
     table.close_up()
     assert (table.schedule()[1].tolist(), table.objective) == (starts, 0)
