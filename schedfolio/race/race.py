@@ -57,9 +57,9 @@ class Race:
                     self._take_turns()
                     self._receive(min(self._next_turn, self.ends) - time.monotonic())
                     self._share_news()
-            self._post(self._pacing.admit([]))  # another machine's claim may have settled it
-            if not self._settled():
-                with suppress(KeyboardInterrupt):
+            with suppress(KeyboardInterrupt):
+                self._post(self._pacing.admit([]))  # another machine's claim may have settled it
+                if not self._settled():
                     self._wind_down()
         finally:
             for runner in self.runners:
