@@ -56,34 +56,33 @@ class Board:
         self._check = Checker(problem)
         self._preferred_units = preferred_units
 
-    def submit(self, record: Record, schedule: Schedule, rows: Rows | None = None) -> bool:
-        """Checks a schedule, and says whether it is the new best. A broken one fails the method."""
+    def submit(self, record: Record, schedule: Schedule, rows: Rows | None = None) -> None:
+        """Checks a schedule, and keeps it if it is the new best. A broken one fails the method."""
         began = time.monotonic()
         try:
             rows = to_rows(self.instance, schedule, self._preferred_units) if rows is None else rows
             verdict = self._check(rows)
         except (ValueError, TypeError, IndexError) as error:
             self.fail(record, f"returned a malformed schedule: {error}")
-            return False
+            return
         self.checked_at = time.monotonic()
         self.last_check_seconds = self.checked_at - began
         self.checking_seconds += self.last_check_seconds
         if verdict.objective is None:
             self.fail(record, f"returned a broken schedule: {verdict.violations[0]}")
-            return False
+            return
         operations = [row for row in rows if isinstance(row, Operation)] if self.calm else []
         values = self.calm.valued(verdict.objectives, operations) if self.calm else verdict.objectives
         if values[: len(self.ceilings)] > self.ceilings:
             self.fail(record, "returned a schedule that is worse by an earlier rank")
-            return False
+            return
         objective = objective_units(self.instance, values)
         record.objective = objective if record.objective is None else min(objective, record.objective)
         if self.best is not None and objective >= self.best.objective:
-            return False
+            return
         self.best, self.leader, self._rows, self._verdict = Incumbent(schedule, objective), record.name, rows, verdict
         self.values = values
         self._review()
-        return True
 
     def claim(self, record: Record, bound: float) -> bool:
         """Takes a bound, and says whether it is the new best."""

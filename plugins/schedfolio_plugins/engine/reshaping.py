@@ -88,7 +88,9 @@ class Reshaping(Operator):
         def found() -> ShopSchedule:
             """Moves in a window leave small gaps, which a planner should not get to see."""
             schedule = ShopSchedule(*kernel.best())
-            return workshop.closed_up(schedule) if is_ending and kernel.window < self.shop.op_count else schedule
+            if is_ending and kernel.window < self.shop.op_count:
+                return workshop.closed_up(schedule, kernel.best_cost)
+            return schedule
 
         annealing = Annealing(workshop.context, kernel, self._heat(), found, resume, guide)
         is_divided = plan and not kernel.keeps_near_cost and Team.applies(self.shop)  # a few late jobs need luck

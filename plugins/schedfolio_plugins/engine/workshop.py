@@ -189,12 +189,12 @@ class Workshop:
         if draft := self.collect(build(self.table, start, option=option, taste=taste, seed=self.seed())):
             yield draft
 
-    def closed_up(self, schedule: ShopSchedule) -> ShopSchedule:
+    def closed_up(self, schedule: ShopSchedule, objective: int) -> ShopSchedule:
         """A valid schedule without its needless gaps."""
         if not self.table.load(*schedule):
             return schedule
         self.table.close_up()
-        is_as_good = not self.table.breach and self.table.objective <= self.shop.objective(schedule)
+        is_as_good = not self.table.breach and self.table.objective <= objective
         return ShopSchedule(*self.table.schedule()) if is_as_good else schedule
 
     def listing(self, schedule: ShopSchedule) -> tuple[Ints, Ints]:
